@@ -1,0 +1,1 @@
+"""Dash pages and figures that show the monitor's snapshots."""

@@ -1,0 +1,1 @@
+"""The mathematics: models in, results out, with no clock, socket or database."""

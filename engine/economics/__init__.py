@@ -1,0 +1,1 @@
+"""What interruptions and designs cost."""

@@ -1,0 +1,1 @@
+"""Failure and repair rates learned from outage histories."""

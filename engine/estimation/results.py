@@ -1,0 +1,23 @@
+"""What rate estimation returns."""
+
+from engine.results import Interval, Result
+
+
+class ComponentRates(Result):
+    type: str | None
+    failures: int
+    momentary: int
+    planned: int
+    forced_outage_hours: float
+    planned_outage_hours: float
+    exposure_hours: float  # observed and in service
+    prior_failure_rate_per_year: float
+    prior_repair_hours: float
+    failure_rate_per_year: Interval
+    active_share: float  # of the failure rate
+    repair_hours: Interval
+
+
+class LearnedRates(Result):
+    observed_hours: float
+    components: dict[str, ComponentRates]

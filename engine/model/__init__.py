@@ -1,0 +1,1 @@
+"""Model files: their schema, loading and the bundled examples."""

@@ -1,0 +1,174 @@
+"""From parsed tables to a model: fills in types, and reports every problem in one message."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from engine.economics.damage import bundled_damage_functions
+from engine.errors import InputError, suggest
+from engine.model import schema
+from engine.model.checks import KIND_FIELDS, network_problems
+from engine.model.schema import NetworkModel, SiteModel, Table
+
+SCHEMAS: dict[str, type[SiteModel]] = {"network": NetworkModel}
+MAX_COMPONENTS = 20_000
+MAX_PROBLEMS_SHOWN = 60
+
+_Row = TypeVar("_Row", bound=Table)
+_LISTS: dict[str, tuple[str, type[Table]]] = {
+    "components": ("component", schema.Component),
+    "loads": ("load", schema.Load),
+    "common_modes": ("common mode", schema.CommonMode),
+    "redundant_sets": ("redundant set", schema.RedundantSet),
+}
+
+
+@dataclass
+class _Reader:
+    """Validates tables one at a time, so that one bad value hides no other problem."""
+
+    problems: list[str] = field(default_factory=list)
+    complete: bool = True
+
+    def read(self, table_type: type[_Row], values: object, place: str) -> _Row | None:
+        """The table without its bad values, or None where it cannot stand without them."""
+        if not isinstance(values, dict):
+            self.problems.append(f"{place}: expected a table of keys and values, found {_shown(values)}")
+            return None
+        try:
+            return table_type.model_validate(values)
+        except ValidationError as error:
+            details = error.errors()
+        bad_keys = {detail["loc"][0] for detail in details}
+        for detail in details:
+            # A list is also "too short" once its bad items are dropped, which is no second problem.
+            if not (detail["type"] == "too_short" and len(detail["input"]) >= 2):
+                self.problems.append(_describe(detail, table_type, place))
+        try:
+            return table_type.model_validate({k: v for k, v in values.items() if k not in bad_keys})
+        except ValidationError:
+            return None
+
+    def read_named(self, table_type: type[_Row], tables: object, key: str) -> dict[str, _Row]:
+        if not isinstance(tables, dict):
+            self.problems.append(f"{key}: write each one as a table [{key}.NAME]")
+            return {}
+        return {
+            name: self.read(table_type, values, f"[{key}.{name}]") or table_type()
+            for name, values in tables.items()
+        }
+
+    def read_list(self, key: str, rows: object, types: Mapping[str, schema.EquipmentType]) -> list[Table]:
+        noun, table_type = _LISTS[key]
+        if not isinstance(rows, list):
+            self.problems.append(f"{key}: expected a list such as {key} = [{{ id = ... }}]")
+            self.complete = False
+            return []
+        tables = []
+        for number, row in enumerate(rows, 1):
+            named = isinstance(row, dict) and isinstance(row.get("id"), str | int) and row["id"] != ""
+            place = f"{noun} {row['id']}" if named else f"{noun} number {number}"
+            if key == "components" and isinstance(row, dict):
+                row = self._with_type(row, types, place)
+            if (table := self.read(table_type, row, place)) is None:
+                self.complete = False
+            else:
+                tables.append(table)
+        return tables
+
+    def _with_type(
+        self, row: dict[str, Any], types: Mapping[str, schema.EquipmentType], place: str
+    ) -> dict[str, Any]:
+        kind = str(row.get("kind"))
+        if kind in schema.ComponentKind.__args__:  # type: ignore[attr-defined]
+            self.problems.extend(
+                f"{place}: {key} does not apply to a {kind}, only to: {', '.join(KIND_FIELDS[key])}"
+                for key in row
+                if key in KIND_FIELDS and kind not in KIND_FIELDS[key]
+            )
+        if "type" not in row:
+            return row
+        name = str(row["type"]).strip()
+        if name not in types:
+            self.problems.append(f"{place}: type = {name!r} is not defined; {suggest(name, types)}")
+            return row
+        inherited = types[name].model_dump(exclude_unset=True)
+        return {k: v for k, v in inherited.items() if kind in KIND_FIELDS.get(k, (kind,))} | row
+
+
+def build_model(tables: Mapping[str, Any], site: str, origin: str | None = None) -> SiteModel:
+    """Make a model from the keys and values of a model file. Raises `InputError` listing every problem."""
+    origin = origin or site
+    kind = str(tables.get("kind", "network"))
+    if kind not in SCHEMAS:
+        raise InputError(
+            f"{origin}: kind = {kind!r} is not a supported kind of site; {suggest(kind, SCHEMAS)}"
+        )
+    if sum(len(rows) for rows in tables.values() if isinstance(rows, list)) > MAX_COMPONENTS:
+        raise InputError(f"{origin}: more than the limit of {MAX_COMPONENTS:,} components and loads")
+
+    reader = _Reader()
+    if "site" in tables:
+        reader.problems.append("site: a site's id is its file's name; remove this key or rename the file")
+    values: dict[str, Any] = {"name": site, **tables, "site": site}
+    values["types"] = reader.read_named(schema.EquipmentType, tables.get("types", {}), "types")
+    values["damage"] = reader.read_named(schema.DamageTable, tables.get("damage", {}), "damage")
+    values["estimation"] = (
+        reader.read(schema.EstimationSettings, tables.get("estimation", {}), "[estimation]")
+        or schema.EstimationSettings()
+    )
+    for key in _LISTS:
+        values[key] = reader.read_list(key, tables.get(key, []), values["types"])
+    bundled = bundled_damage_functions().keys() - values["damage"].keys()
+    if any(load.damage in bundled for load in values["loads"]):
+        values.setdefault("currency", "THB")
+
+    model = reader.read(SCHEMAS[kind], values, "")
+    if model is not None:
+        reader.problems.extend(network_problems(model, check_connections=reader.complete))
+    if model is None or reader.problems:
+        raise InputError(_message(origin, reader.problems))
+    return model
+
+
+def _message(origin: str, problems: list[str]) -> str:
+    if len(problems) == 1:
+        return f"{origin}: {problems[0]}"
+    lines = [f"{origin}: {len(problems)} problems", *(f"  - {p}" for p in problems[:MAX_PROBLEMS_SHOWN])]
+    if len(problems) > MAX_PROBLEMS_SHOWN:
+        lines.append(f"  - and {len(problems) - MAX_PROBLEMS_SHOWN} more")
+    return "\n".join(lines)
+
+
+def _shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _describe(detail: ErrorDetails, table_type: type[Table], place: str) -> str:
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in detail["loc"])
+    prefix = f"{place}: " if place else ""
+    value = detail["input"]
+    match detail["type"]:
+        case "extra_forbidden":
+            known = schema.Sector.model_fields if len(detail["loc"]) > 1 else table_type.model_fields
+            return f"{prefix}unknown key {key!r}; {suggest(str(detail['loc'][-1]), known)}"
+        case "missing":
+            return f"{prefix}{key} is missing"
+        case "literal_error":
+            choices = [word.strip("' ") for word in detail["ctx"]["expected"].replace(" or ", ",").split(",")]
+            remedy = f"is not known; {suggest(str(value), choices)}"
+        case "greater_than_equal" if detail["ctx"]["ge"] == 0:
+            remedy = "must not be negative"
+        case "float_type":
+            remedy = "must be a number, without quotes or units"
+        case "bool_type":
+            remedy = "must be true or false, without quotes"
+        case "tuple_type":
+            remedy = "must be a list in square brackets"
+        case _:
+            remedy = detail["msg"].replace("Input should", "must").replace("Tuple should", "must")
+    return f"{prefix}{key} = {_shown(value)} {remedy}"

@@ -1,0 +1,178 @@
+"""Problems that only show when a network's parts are taken together."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from zoneinfo import ZoneInfo, available_timezones
+
+from engine.economics.damage import bundled_damage_functions
+from engine.errors import suggest
+from engine.model.schema import Component, NetworkModel, name_key
+from engine.units import HOURS_PER_YEAR
+
+_SWITCHES = ("breaker", "fuse", "disconnector")
+KIND_FIELDS: dict[str, tuple[str, ...]] = {
+    "length_km": ("line", "cable", "transformer"),
+    "normally_open": _SWITCHES,
+    "interlock": _SWITCHES,
+    "stuck_probability": _SWITCHES,
+    "start_failure_probability": ("generator",),
+    "transfer_seconds": ("ats",),
+    "return_seconds": ("ats",),
+    "transition": ("ats",),
+    "transfer_failure_probability": ("ats",),
+    "autonomy_minutes": ("ups",),
+}
+_NODE_COUNTS = {"source": 1, "bus": 1, "generator": 1, "ats": 3}
+
+
+def network_problems(model: NetworkModel, check_connections: bool = True) -> Iterator[str]:
+    """Every reason why the model cannot be evaluated.
+
+    Connections are not worth checking when a component could not be read: all beyond it would look unfed.
+    """
+    yield from _name_problems(model)
+    yield from _group_problems(model)
+    yield from _damage_problems(model)
+    try:
+        ZoneInfo(model.timezone)
+    except (KeyError, ValueError, OSError):
+        remedy = suggest(model.timezone, sorted(available_timezones()))
+        yield f"timezone = {model.timezone!r} is not an IANA time zone; {remedy}"
+    miswired = [problem for part in model.components for problem in _node_problems(part)]
+    yield from miswired
+    if check_connections and not miswired:
+        yield from _connection_problems(model)
+
+
+def model_warnings(model: NetworkModel) -> Iterator[str]:
+    """What is allowed but is probably not meant."""
+    for part in model.components:
+        if part.failures_per_year and not part.repair_hours:
+            yield f"component {part.id}: it fails but has no repair_hours, so its outages have no length"
+        elif part.failures_per_year and part.switching_hours > part.repair_hours:
+            yield f"component {part.id}: switching_hours exceeds repair_hours, so the repair comes first"
+        if part.maintenance_per_year and not part.maintenance_hours:
+            yield f"component {part.id}: it is maintained but has no maintenance_hours"
+    if sum(part.maintenance_per_year * part.maintenance_hours for part in model.components) > HOURS_PER_YEAR:
+        yield "the maintenance jobs do not fit in a year one after another; Monte Carlo will do fewer"
+    if free := [load.id for load in model.loads if load.damage is None]:
+        yield f"no damage function, so no outage cost, for {len(free)} of {len(model.loads)} loads"
+    in_baht = bundled_damage_functions().keys() - model.damage.keys()
+    if model.currency.upper() != "THB" and any(load.damage in in_baht for load in model.loads):
+        yield f"currency = {model.currency!r}, but the bundled damage functions are in THB and are not converted"
+
+
+def _node_problems(part: Component) -> Iterator[str]:
+    expected = _NODE_COUNTS.get(part.kind, 2)
+    if len(part.nodes) != expected:
+        yield f"component {part.id}: nodes = {list(part.nodes)} but a {part.kind} has {expected}"
+    elif len(set(part.nodes)) != expected:
+        yield f"component {part.id}: nodes = {list(part.nodes)} joins a node to itself"
+
+
+def _name_problems(model: NetworkModel) -> Iterator[str]:
+    owners: dict[str, Component] = {}
+    for part in model.components:
+        for key, name in (("id", part.id), *(("aliases", alias) for alias in part.aliases)):
+            owner = owners.setdefault(name_key(name), part)
+            if owner is not part:
+                yield f"component {part.id}: {key} {name!r} is repeated (it also names {owner.id}); rename one"
+    for load_id, count in Counter(load.id for load in model.loads).items():
+        if count > 1:
+            yield f"load {load_id}: id is repeated {count} times; rename all but one"
+    taken = {part.id for part in model.components}
+    for group in model.common_modes:
+        if group.id in taken:
+            yield f"common mode {group.id}: id is repeated; rename it"
+        taken.add(group.id)
+
+
+def _group_problems(model: NetworkModel) -> Iterator[str]:
+    ids = {part.id for part in model.components}
+    groups = [(f"common mode {group.id}", group.components) for group in model.common_modes]
+    groups += [(f"redundant set {group.id}", group.components) for group in model.redundant_sets]
+    for place, members in groups:
+        for member, count in Counter(members).items():
+            if member not in ids:
+                yield f"{place}: components has {member!r}, which is not defined; {suggest(member, sorted(ids))}"
+            elif count > 1:
+                yield f"{place}: components has {member!r} more than once"
+    for redundant in model.redundant_sets:
+        if redundant.needed > len(redundant.components):
+            yield f"redundant set {redundant.id}: needed = {redundant.needed} is more than it has components"
+    closed = defaultdict(list)
+    for part in model.components:
+        if part.interlock and not part.normally_open:
+            closed[part.interlock].append(part.id)
+    for interlock, switches in closed.items():
+        if len(switches) > 1:
+            yield (
+                f"components {', '.join(switches)}: interlock {interlock!r} lets only one be closed; "
+                "set normally_open = true on the others"
+            )
+
+
+def _damage_problems(model: NetworkModel) -> Iterator[str]:
+    known = [*model.damage, *bundled_damage_functions()]
+    for load in model.loads:
+        if load.damage is not None and load.damage not in known:
+            yield f"load {load.id}: damage = {load.damage!r} is not defined; {suggest(load.damage, known)}"
+        if load.peak_kw is not None and load.peak_kw < load.average_kw:
+            yield f"load {load.id}: peak_kw = {load.peak_kw:g} is below average_kw = {load.average_kw:g}"
+    plain = [name for name in known if name not in model.damage or not model.damage[name].sectors]
+    for name, table in model.damage.items():
+        place = f"[damage.{name}]"
+        if table.sectors:
+            if table.hours or table.cost_per_kw:
+                yield f"{place}: give either sectors, or hours with cost_per_kw, not both"
+            if abs((total := sum(sector.energy_share for sector in table.sectors)) - 1) > 0.01:
+                yield f"{place}: the sectors' energy_share values add up to {total:g}, not 1"
+            for sector in table.sectors:
+                if sector.damage not in plain:
+                    remedy = suggest(sector.damage, plain)
+                    yield f"{place}: sector damage = {sector.damage!r} is not a table of points; {remedy}"
+        elif not table.hours or len(table.hours) != len(table.cost_per_kw):
+            yield f"{place}: hours and cost_per_kw must be lists of the same length, with at least one point"
+        elif any(later <= earlier for earlier, later in pairwise(table.hours)):
+            yield f"{place}: hours = {list(table.hours)} must rise from each point to the next"
+
+
+def _connection_problems(model: NetworkModel) -> Iterator[str]:
+    if not model.components:
+        yield "components is missing or empty; a network needs at least a source"
+    if not model.loads:
+        yield "loads is missing or empty; a network needs at least one load"
+    nodes = Counter(node for part in model.components for node in part.nodes)
+    loaded = {load.node for load in model.loads}
+    for part in model.components:
+        for node in part.nodes:
+            if nodes[node] == 1 and node not in loaded:
+                remedy = suggest(node, (other for other in [*nodes, *loaded] if other not in part.nodes))
+                yield f"component {part.id}: nodes has {node!r}, which is dangling (nothing else joins it); {remedy}"
+    fed = _normally_fed_nodes(model)
+    for load in model.loads:
+        if load.node not in nodes:
+            yield f"load {load.id}: node = {load.node!r} is on no component, so nothing feeds it; " + suggest(
+                load.node, nodes
+            )
+        elif load.node not in fed:
+            yield f"load {load.id}: nothing feeds node {load.node!r}; no closed path joins it to a source"
+
+
+def _normally_fed_nodes(model: NetworkModel) -> set[str]:
+    onward = defaultdict(list)
+    for part in model.components:
+        if part.kind in ("ats", "ups"):
+            for inlet in part.nodes[:-1]:
+                onward[inlet].append(part.nodes[-1])
+        elif len(part.nodes) == 2 and not part.normally_open:
+            onward[part.nodes[0]].append(part.nodes[1])
+            onward[part.nodes[1]].append(part.nodes[0])
+    fed = {part.nodes[0] for part in model.components if part.kind in ("source", "generator")}
+    frontier = list(fed)
+    while frontier:
+        reached = set(onward[frontier.pop()]) - fed
+        fed |= reached
+        frontier.extend(reached)
+    return fed

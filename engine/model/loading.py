@@ -1,0 +1,76 @@
+"""From a file or an example's name to a checked model."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from engine.errors import InputError, suggest
+from engine.model.building import build_model
+from engine.model.schema import SiteModel
+from engine.text import unicode_encoding
+
+EXAMPLES_FOLDER = Path(__file__).parent / "examples"
+MAX_MODEL_BYTES = 20_000_000
+
+
+def example_names() -> list[str]:
+    """The names of the bundled models."""
+    return sorted(path.stem for path in EXAMPLES_FOLDER.glob("*.toml"))
+
+
+def model_path(model: str | Path) -> Path:
+    """The file of that name or, failing that, the bundled example."""
+    path = Path(model)
+    if path.is_file():
+        return path
+    if str(model) in example_names():
+        return EXAMPLES_FOLDER / f"{model}.toml"
+    cause = "is a folder, not a model file" if path.is_dir() else "no such file or example"
+    raise InputError(f"{model}: {cause}; {suggest(path.stem, example_names())}")
+
+
+def load_model(model: str | Path) -> SiteModel:
+    """Read a model file or a bundled example. Raises `InputError` listing every problem."""
+    path = model_path(model)
+    return build_model(_parse_toml(_read_text(path), str(model)), site=path.stem, origin=str(model))
+
+
+def _read_text(path: Path) -> str:
+    try:
+        if path.stat().st_size > MAX_MODEL_BYTES:
+            raise InputError(f"{path}: larger than the limit of {MAX_MODEL_BYTES // 10**6} MB for a model")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    try:
+        text = content.decode(unicode_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line}: byte 0x{content[error.start]:02x} is not UTF-8; save the file as UTF-8"
+        ) from error
+    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+
+
+def _parse_toml(text: str, origin: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError as error:
+        raise InputError(f"{origin}: brackets are nested too deeply for a model") from error
+    except ValueError as error:
+        message = f"{origin}: not valid TOML: {error}"
+        if place := re.search(r"at line (\d+)", str(error)):
+            line = text.split("\n")[int(place[1]) - 1]
+            message += f"\n  {line.strip()[:160]}{_typing_hint(line)}"
+        raise InputError(message) from error
+
+
+def _typing_hint(line: str) -> str:
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        return '\n  Use straight quotes (") in place of curly ones.'
+    if "\u00a0" in line:
+        return "\n  The line holds a non-breaking space; retype it as an ordinary one."
+    if re.search(r"=\s*\d+,\d", line):
+        return "\n  Write numbers with a decimal point and no thousands separator."
+    return ""

@@ -1,0 +1,161 @@
+"""What a model file may hold. Each field's unit, default and meaning is defined here, once."""
+
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Amount = Annotated[float, Field(ge=0, le=1e15, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
+PerYear = Annotated[float, Field(ge=0, le=1e4, strict=True)]
+Hours = Annotated[float, Field(ge=0, le=1e6, strict=True)]
+Probability = Annotated[float, Field(ge=0, le=1, strict=True)]
+
+RepairDistribution = Literal["exponential", "normal", "lognormal", "weibull", "fixed"]
+ComponentKind = Literal[
+    "source", "bus", "line", "cable", "transformer", "breaker", "fuse", "disconnector",
+    "generator", "ats", "ups",
+]  # fmt: skip
+
+SWITCH_KINDS = frozenset({"breaker", "fuse", "disconnector"})
+PROTECTIVE_KINDS = frozenset({"breaker", "fuse"})
+
+
+def name_key(name: str) -> str:
+    """The form in which names from logs and SCADA are compared: case and spacing do not count."""
+    return " ".join(name.split()).casefold()
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class FailureData(Table):
+    active_per_year: PerYear = Field(0.0, description="Faults a year that make protection trip")
+    passive_per_year: PerYear = Field(0.0, description="Failures a year that only open the component")
+    repair_hours: Hours = Field(0.0, description="Mean time from failure to back in service")
+    repair_distribution: RepairDistribution = Field("exponential", description="How repair times scatter")
+    repair_deviation_hours: Hours | None = Field(
+        None,
+        description="Standard deviation of the repair time; by default 10% of the mean for `normal` "
+        "and 50% for `lognormal` and `weibull`",
+    )
+    switching_hours: Hours = Field(0.0, description="Time from failure to isolation and re-switching")
+
+
+class EquipmentType(FailureData):
+    """The fields that may sit on a component or on its `[types.NAME]`."""
+
+    maintenance_per_year: PerYear = Field(0.0, description="Planned outages a year")
+    maintenance_hours: Hours = Field(0.0, description="Length of one planned outage")
+    price: Amount = Field(0.0, description="Purchase price, in the model's currency")
+    stuck_probability: Probability = Field(0.0, description="Chance that it fails to clear a fault")
+    start_failure_probability: Probability = Field(0.0, description="Chance that a generator fails to start")
+    transfer_seconds: Hours | None = Field(
+        None, description="An ATS's time to transfer; by default 10 to a generator and 3 to a utility"
+    )
+    return_seconds: Hours | None = Field(
+        None, description="The break when an open-transition ATS returns; by default 3"
+    )
+    transition: Literal["open", "closed"] = Field("open", description="Whether an ATS breaks on return")
+    transfer_failure_probability: Probability = Field(0.0, description="Chance that an ATS fails to move")
+    autonomy_minutes: Hours = Field(0.0, description="How long a UPS carries its output")
+
+
+class Component(EquipmentType):
+    """One piece of equipment, with the values of its type already filled in."""
+
+    id: Name = Field(description="Its name in results and events")
+    kind: ComponentKind = Field(description="What it is")
+    nodes: tuple[Name, ...] = Field(description="Where it connects")
+    type: Name | None = Field(None, description="The type that supplies the fields it leaves out")
+    aliases: tuple[Name, ...] = Field((), description="Its names in logs and SCADA")
+    length_km: Positive = Field(1.0, description="Multiplies the failure rates")
+    normally_open: bool = Field(
+        False, strict=True, description="Whether the switch is open in normal running"
+    )
+    interlock: Name | None = Field(None, description="A group of switches of which at most one is closed")
+
+    @property
+    def failures_per_year(self) -> float:
+        """Active and passive failures together, over the whole length."""
+        return (self.active_per_year + self.passive_per_year) * self.length_km
+
+
+class CommonMode(FailureData):
+    id: Name = Field(description="Its name in results")
+    components: tuple[Name, ...] = Field(min_length=2, description="The components that fail together")
+
+
+class RedundantSet(Table):
+    id: Name = Field(description="Its name in messages")
+    components: tuple[Name, ...] = Field(min_length=2, description="Units that share a load")
+    needed: int = Field(ge=1, strict=True, description="How many must work for any of them to carry it")
+
+
+class Load(Table):
+    id: Name = Field(description="Its name in results")
+    node: Name = Field(description="Where it connects")
+    customers: int = Field(1, ge=0, le=10**9, strict=True, description="Its weight in SAIFI and SAIDI")
+    average_kw: Amount = Field(0.0, description="Average demand")
+    peak_kw: Amount | None = Field(None, description="Peak demand, for damage functions per peak kW")
+    critical: bool = Field(False, strict=True, description="Restored first, and totalled apart")
+    damage: Name | None = Field(None, description="Its damage function; without one, outages cost nothing")
+
+
+class Sector(Table):
+    damage: Name = Field(description="The sector's damage function")
+    energy_share: Probability = Field(description="Its share of the energy, from 0 to 1")
+    load_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = Field(
+        description="Its average over its peak demand"
+    )
+
+
+class DamageTable(Table):
+    """Either points (`hours`, `cost_per_kw`) or a mix of `sectors`."""
+
+    per: Literal["average", "peak"] = Field("average", description="The kW that the costs refer to")
+    hours: tuple[Hours, ...] = Field((), description="Durations, rising")
+    cost_per_kw: tuple[Amount, ...] = Field((), description="The cost of one interruption of each duration")
+    sectors: tuple[Sector, ...] = Field((), description="The parts of a composite function")
+
+
+class EstimationSettings(Table):
+    prior_failures: Positive = Field(1.0, description="How many observed failures the model's rate is worth")
+    prior_repairs: Positive = Field(2.0, description="How many observed repairs its repair time is worth")
+    half_life_years: Positive | None = Field(None, description="The age at which history counts half")
+
+
+class NetworkModel(Table):
+    """A substation, feeder or plant."""
+
+    site: str = Field(description="The site's id: the file's stem")
+    name: str = Field(description="The name on screens; by default the file's stem")
+    kind: Literal["network"] = Field("network", description="The kind of site")
+    currency: str = Field("", description="The currency of prices and costs")
+    timezone: str = Field("UTC", description="The IANA zone of times shown, and of times given without one")
+    isolation: Literal["component", "switches"] = Field(
+        "component",
+        description="Whether a repair takes out the component alone, or all up to the next switches",
+    )
+    components: tuple[Component, ...] = Field(description="The equipment")
+    loads: tuple[Load, ...] = Field(description="The load points")
+    common_modes: tuple[CommonMode, ...] = Field((), description="Groups that fail together")
+    redundant_sets: tuple[RedundantSet, ...] = Field((), description="N+1 sets")
+    types: dict[str, EquipmentType] = Field({}, description="Values shared by components")
+    damage: dict[str, DamageTable] = Field({}, description="The model's own damage functions")
+    estimation: EstimationSettings = Field(EstimationSettings(), description="How rates are learned")
+
+    @cached_property
+    def ids_by_name(self) -> dict[str, str]:
+        """Component ids under the `name_key` of every id and alias."""
+        return {name_key(name): part.id for part in self.components for name in (part.id, *part.aliases)}
+
+    def resolve(self, name: str) -> str | None:
+        """The id of the component with this id or alias."""
+        return self.ids_by_name.get(name_key(name))
+
+
+# Further kinds of site join this alias, and `SCHEMAS` in `engine.model.building`.
+SiteModel = NetworkModel

@@ -1,0 +1,1 @@
+"""Substations, feeders and plants."""

@@ -1,0 +1,113 @@
+"""What a long-run study of a network returns."""
+
+from typing import Literal
+
+from engine.results import Result
+
+Cause = Literal["passive", "active", "maintenance"]
+CAUSES: tuple[Cause, ...] = ("passive", "active", "maintenance")
+
+
+class CauseIndices(Result):
+    frequency_per_year: float
+    unavailability_hours_per_year: float
+    ecost_per_year: float
+
+
+class LoadIndices(Result):
+    frequency_per_year: float
+    duration_hours: float
+    unavailability_hours_per_year: float
+    availability: float
+    eens_kwh_per_year: float
+    epns_kw: float
+    ecost_per_year: float
+    ier_per_kwh: float
+    by_cause: dict[Cause, CauseIndices]  # by what started the interruption
+
+
+class SystemIndices(Result):
+    saifi: float
+    saidi: float
+    caifi: float
+    caidi: float
+    asai: float
+    asui: float
+    ens_kwh_per_year: float
+    aens: float
+    acci: float
+    ecost_per_year: float
+    ier_per_kwh: float
+    forced_saifi: float
+    forced_saidi: float
+    forced_ecost_per_year: float
+
+
+class Indices(Result):
+    loads: dict[str, LoadIndices]
+    system: SystemIndices
+
+
+class CutSetContribution(Result):
+    description: str  # such as "L1 out + CB4 fault"
+    components: tuple[str, ...]
+    order: int
+    planned: bool
+    loads: tuple[str, ...]
+    frequency_per_year: float
+    duration_hours: float
+    ecost_per_year: float
+
+
+class ComponentContribution(Result):
+    """What the cut sets that hold a component add up to. An overlap counts for each of its members."""
+
+    saifi: float
+    saidi: float
+    ecost_per_year: float
+    forced_ecost_per_year: float
+
+
+class AnnualSpread(Result):
+    """How one year's total scatters over the simulated years."""
+
+    mean: float
+    median: float
+    percentile_95: float
+    tail_mean: float  # of the worst 5% of years
+    bin_edges: tuple[float, ...]
+    bin_shares: tuple[float, ...]  # the last bin also holds all years beyond it
+
+
+class ConvergencePoint(Result):
+    years: int
+    saifi: float
+    saidi: float
+    ecost_per_year: float
+    saifi_standard_error: float
+    saidi_standard_error: float
+    ecost_standard_error: float
+
+
+class NetworkResult(Indices):
+    site: str
+    method: Literal["analytical", "monte-carlo", "classical"]
+    currency: str
+    out: tuple[str, ...] = ()  # held out of service for the study
+    notes: tuple[str, ...] = ()
+
+
+class AnalyticalResult(NetworkResult):
+    max_order: int
+    cut_set_count: int
+    cut_sets: tuple[CutSetContribution, ...]  # the largest planned and forced ones, dearest first
+    components: dict[str, ComponentContribution]
+
+
+class MonteCarloResult(NetworkResult):
+    years: int
+    seed: int
+    standard_error: Indices
+    convergence: tuple[ConvergencePoint, ...]
+    annual_cost: AnnualSpread
+    annual_saidi: AnnualSpread

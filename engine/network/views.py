@@ -1,0 +1,92 @@
+"""What the live views of a network return: Now and Actual. Times are POSIX seconds."""
+
+from typing import Literal
+
+from engine.results import Result
+
+ComponentStatus = Literal["in_service", "faulted", "under_repair", "maintenance"]
+RiskLevel = Literal["normal", "raised", "high", "load_off"]
+
+
+class ComponentNow(Result):
+    status: ComponentStatus
+    energised: bool
+    closed: bool | None = None  # None unless it is a switch
+    tripped: bool = False  # open to clear a fault
+    assumed: bool = False  # the position follows from the rules, and was not reported
+
+
+class LoadNow(Result):
+    supplied: bool
+    off_since_s: float | None = None
+    planned: bool = False
+    cost_so_far: float = 0.0
+    energy_lost_kwh: float = 0.0
+    # Components whose one failure would interrupt it, and those of them for which that is not so normally.
+    one_failure_from_dark: tuple[str, ...] = ()
+    lost_redundancy: tuple[str, ...] = ()
+
+
+class Exposure(Result):
+    """The outlook over the next `hours`, from the present state and, for comparison, from the normal one."""
+
+    hours: float
+    chance_of_interruption: float  # of a new one, at any load
+    expected_cost: float  # of new interruptions, and of what present ones have still to cost
+    expected_energy_kwh: float
+    normal_chance_of_interruption: float
+    normal_expected_cost: float
+    normal_expected_energy_kwh: float
+
+
+class NowView(Result):
+    level: RiskLevel
+    components: dict[str, ComponentNow]
+    live_nodes: tuple[str, ...]
+    loads: dict[str, LoadNow]
+    cost_so_far: float  # of the interruptions in progress
+    exposure_24h: Exposure
+    next_change_s: float | None = None  # when the rules next change the state with no event
+
+
+class Interruption(Result):
+    load: str
+    start_s: float
+    end_s: float | None
+    hours: float
+    planned: bool
+    sustained: bool  # over five minutes
+    components: tuple[str, ...]  # out when it began
+    cause: str | None
+    energy_kwh: float
+    cost: float
+
+
+class ActualTotals(Result):
+    """Totals over the observed time; SAIFI, SAIDI and MAIFI are per year of it."""
+
+    interruptions: int
+    saifi: float
+    saidi: float
+    caidi: float
+    maifi: float
+    energy_kwh: float
+    cost: float
+
+
+class ActualLoad(Result):
+    interruptions: int
+    forced_interruptions: int
+    hours: float
+    forced_hours: float
+    energy_kwh: float
+    cost: float
+
+
+class ActualView(Result):
+    observed_hours: float
+    total: ActualTotals
+    forced: ActualTotals
+    planned: ActualTotals
+    loads: dict[str, ActualLoad]
+    interruptions: tuple[Interruption, ...]  # the latest, newest first

@@ -1,0 +1,1 @@
+"""The live service: events in, stored snapshots out."""

@@ -1,0 +1,1 @@
+"""Event producers: synthetic histories and replays of outage logs."""
