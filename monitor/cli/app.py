@@ -1,0 +1,10 @@
+"""The list of commands."""
+
+import typer
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def _root() -> None:
+    """A live reliability monitor for electrical systems. Start with: gridrisk demo"""

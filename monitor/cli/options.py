@@ -1,0 +1,28 @@
+"""Arguments and options that several commands share."""
+
+from datetime import datetime
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from engine.errors import InputError
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or a bundled example's name.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+DatabaseOption = Annotated[
+    str, typer.Option("--db", envvar="GRIDRISK_DB", help="A file path or a database URL.")
+]
+
+
+def parse_time(text: str, option: str, timezone: str) -> datetime:
+    """An ISO 8601 date or time; without an offset it is in the given zone."""
+    try:
+        moment = datetime.fromisoformat(text.strip())
+    except ValueError as error:
+        raise InputError(
+            f"{option} {text!r} is not a time; write it as 2026-03-01 or 2026-03-01T10:15"
+        ) from error
+    return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone))

@@ -1,0 +1,62 @@
+"""Tables, JSON and progress bars. Results go to standard output, everything else to standard error."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from pydantic import BaseModel
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+_PIPED_WIDTH = 200
+
+
+def _console(stderr: bool = False) -> Console:
+    # Markup and emoji codes stay off, so that users' names print as they are.
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPED_WIDTH
+    return console
+
+
+def print_json(result: object) -> None:
+    data = result.model_dump(mode="json") if isinstance(result, BaseModel) else result
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def say(text: str, style: str | None = None) -> None:
+    """A line of the result."""
+    _console().print(text, style=style, soft_wrap=True)
+
+
+def note(text: str) -> None:
+    """A remark that is no part of the result."""
+    _console(stderr=True).print(text, soft_wrap=True)
+
+
+def print_table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Iterable[int] = (0,)
+) -> None:
+    """A table whose columns hold numbers, aligned right, apart from `text_columns`."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    left = set(text_columns)
+    for column, header in enumerate(headers):
+        table.add_column(header, justify="left" if column in left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    say(title, style="bold")
+    _console().print(table)
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float, float], None]]:
+    """Yields `report(done, total)`. Draws only on a terminal."""
+    console = _console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+    with Progress(
+        *columns, TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
+    ) as progress:
+        task = progress.add_task(description, total=None)
+        yield lambda done, total: progress.update(task, completed=done, total=total)

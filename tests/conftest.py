@@ -1,0 +1,57 @@
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import GRIDRISK, Mosquitto, find_program
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where everything is meant to be installed, a skip would hide a test that never runs."""
+    report = yield
+    if report.skipped and os.environ.get("GRIDRISK_FAIL_ON_SKIP"):
+        report.outcome = "failed"
+        report.longrepr = f"GRIDRISK_FAIL_ON_SKIP is set, and this test skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    if not (find_program("mosquitto") and find_program("mosquitto_pub")):
+        pytest.skip("needs Mosquitto (Debian packages mosquitto and mosquitto-clients)")
+    broker = Mosquitto(tmp_path)
+    broker.start()
+    yield broker
+    broker.stop()
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    path = find_program("chromium") or find_program("chromium-browser")
+    if not path:
+        pytest.skip("needs Chromium (Debian package chromium)")
+    return path
+
+
+@pytest.fixture(scope="session")
+def logs_folder():
+    folder = os.environ.get("GRIDRISK_LOGS")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs the real outage logs; set GRIDRISK_LOGS to their folder")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the command in an empty folder, and checks its exit code."""
+
+    def run(*arguments, expect=0):
+        command = [*GRIDRISK, *map(str, arguments)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=240)
+        assert done.returncode == expect, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
