@@ -87,6 +87,20 @@ class RepairShape:
                 return np.asarray(special.gammaincc(1 / second, hazard))
         return np.maximum(1 - time, 0.0)
 
+    def scale_hours(self, mean_hours: Floats, least_hours: Floats) -> Floats:
+        """The multiplier for which `max(multiplier * sample, least_hours)` has the given mean.
+
+        Nothing is back in service before it has been isolated, yet the mean must stay as stated.
+        """
+        if not least_hours.any():
+            return mean_hours
+        low, high = np.zeros_like(mean_hours), mean_hours
+        for _ in range(40):
+            scale = np.maximum((low + high) / 2, 1e-12)
+            too_short = least_hours + scale * self.mean_excess(least_hours / scale) < mean_hours
+            low, high = np.where(too_short, scale, low), np.where(too_short, high, scale)
+        return np.minimum(high, mean_hours)
+
 
 @cache
 def _weibull_shape(variation: float) -> float:

@@ -48,7 +48,10 @@ class EquipmentType(FailureData):
     """The fields that may sit on a component or on its `[types.NAME]`."""
 
     maintenance_per_year: PerYear = Field(0.0, description="Planned outages a year")
-    maintenance_hours: Hours = Field(0.0, description="Length of one planned outage")
+    maintenance_hours: Hours = Field(0.0, description="Mean length of one planned outage")
+    maintenance_distribution: Literal["exponential", "fixed"] = Field(
+        "exponential", description="How the lengths of planned outages scatter"
+    )
     price: Amount = Field(0.0, description="Purchase price, in the model's currency")
     stuck_probability: Probability = Field(0.0, description="Chance that it fails to clear a fault")
     start_failure_probability: Probability = Field(0.0, description="Chance that a generator fails to start")

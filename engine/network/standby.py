@@ -1,0 +1,183 @@
+"""What transfer switches, generators and UPS units do by themselves."""
+
+from typing import NamedTuple
+
+from engine.network.bitsets import bits, mask_of, union
+from engine.network.supply import Supply, SupplyTree
+from engine.network.topology import Topology
+from engine.units import SECONDS_PER_HOUR
+
+GENERATOR_TRANSFER_SECONDS = 10.0
+UTILITY_TRANSFER_SECONDS = 3.0
+RETURN_SECONDS = 3.0
+
+
+class Timer(NamedTuple):
+    """If it runs out, these devices flip: an ATS to its other input, a bank of UPS units to empty."""
+
+    devices: int
+    hours: float
+
+
+class Reaction(NamedTuple):
+    supply: Supply
+    moved: int  # after the changes that take no time
+    timers: tuple[Timer, ...]
+    demands: int  # the transfer switches and generators that are called on
+    on_battery: int
+
+
+class Standby:
+    def __init__(self, topology: Topology, tree: SupplyTree) -> None:
+        self._topology = topology
+        self._tree = tree
+        parts = topology.model.components
+        self.devices = topology.transfer_switches | topology.ups_units
+        self._closed_transition = mask_of(n for n, part in enumerate(parts) if part.transition == "closed")
+        self._without_battery = mask_of(n for n in bits(topology.ups_units) if not parts[n].autonomy_minutes)
+        self._fed_from: dict[int, int] = {}
+        self._feeding = [0] * (topology.root + 1)
+        for device in bits(self.devices):
+            inlet, outlet = topology.terminals[device][0], topology.terminals[device][-1]
+            self._fed_from[inlet] = self._fed_from.get(inlet, 0) | 1 << device
+            self._feeding[outlet] |= 1 << device
+        self._inlets = mask_of(self._fed_from)
+        self._outlets = mask_of(node for node, devices in enumerate(self._feeding) if devices)
+        emergency_inlets = mask_of(topology.terminals[ats][1] for ats in bits(topology.transfer_switches))
+        self._consumers = topology.all_loads | self._inlets | emergency_inlets
+
+        mains = tree.reach(topology.normally_open | topology.second_gates | topology.generators, 0).live
+        self._transfer_hours, self._return_hours = {}, {}
+        for ats in bits(topology.transfer_switches):
+            from_utility = mains >> topology.terminals[ats][1] & 1
+            default = UTILITY_TRANSFER_SECONDS if from_utility else GENERATOR_TRANSFER_SECONDS
+            transfer, back = parts[ats].transfer_seconds, parts[ats].return_seconds
+            self._transfer_hours[ats] = (default if transfer is None else transfer) / SECONDS_PER_HOUR
+            self._return_hours[ats] = (RETURN_SECONDS if back is None else back) / SECONDS_PER_HOUR
+
+        idle = topology.normally_open | self.devices | topology.second_gates
+        sides = {ups: self._downstream(topology.terminals[ups][1], idle) for ups in bits(topology.ups_units)}
+        self.bank = {
+            ups: union(self._feeding, side & self._outlets) & topology.ups_units
+            for ups, side in sides.items()
+        }
+        self.loads_behind_ups = 0
+        self.devices_behind: dict[int, int] = {}
+        for device in bits(self.devices):
+            beyond = self._downstream(topology.terminals[device][-1], 0)
+            self.devices_behind[device] = self._unfed(~beyond, -1)
+            if topology.ups_units >> device & 1:
+                self.loads_behind_ups |= beyond & topology.all_loads
+        rank = {node: position for position, node in enumerate(tree.feeder)}
+        self._depth = {device: rank.get(topology.terminals[device][-1], 0) for device in bits(self.devices)}
+
+    def settled_gates(self, shut: int, refused: int, batteries: bool = False) -> int:
+        """The shut gates once every ATS is free to take either input."""
+        topology = self._topology
+        unusable = shut & self.devices | refused & topology.transfer_switches
+        unusable |= self._without_battery if batteries else topology.ups_units
+        return shut | refused & topology.generators | unusable << topology.count
+
+    def react(self, shut: int, dead: int, refused: int, moved: int, within: int) -> Reaction:
+        topology = self._topology
+        moved &= ~shut
+        shut |= refused & topology.generators
+        returning = 0
+        # One device's change may change what the next one sees, so repeat until nothing does.
+        for _ in range(2 * self.devices.bit_count() + 2):
+            gates = self._gates(shut, moved, returning)
+            supply = self._tree.reach(gates, dead, within)
+            unfed = self._unfed(supply.live, within)
+            restored = moved & ~unfed & topology.transfer_switches
+            breaking = mask_of(
+                ats
+                for ats in bits(restored & ~self._closed_transition)
+                if supply.live >> topology.terminals[ats][1] & 1
+            )
+            recharged = mask_of(u for u in bits(moved & topology.ups_units) if self.bank[u] & ~unfed & ~shut)
+            if (breaking, restored & ~breaking | recharged) == (returning, 0):
+                break
+            moved, returning = moved & ~(restored & ~breaking | recharged), breaking
+
+        needy = unfed & ~shut
+        calling = mask_of(
+            ats
+            for ats in bits(needy & topology.transfer_switches)
+            if not dead >> topology.terminals[ats][2] & 1
+        )
+        timers = [Timer(1 << ats, self._return_hours[ats]) for ats in bits(returning)]
+        timers += [
+            Timer(1 << ats, self._transfer_hours[ats])
+            for ats in bits(calling & ~moved & ~refused)
+            if supply.live >> topology.terminals[ats][1] & 1
+        ]
+        draining = self._draining(needy & topology.ups_units & ~moved, shut, unfed, dead)
+        # Of two timers that end together the upstream one acts first, which may spare the other its move.
+        ordered = sorted(timers + draining, key=lambda timer: self._depth[next(bits(timer.devices))])
+        demands = calling | returning
+        if topology.generators:
+            ready = gates & ~(refused & topology.generators) & ~(calling << topology.count)
+            demands |= self._called_generators(ready & ~(returning << topology.count), gates, dead, within)
+        return Reaction(
+            supply, moved, tuple(ordered), demands, mask_of(u for t in draining for u in bits(t.devices))
+        )
+
+    def _gates(self, shut: int, moved: int, returning: int) -> int:
+        topology = self._topology
+        on_emergency = moved & topology.transfer_switches
+        second_open = on_emergency & ~returning | topology.ups_units & ~moved & ~self._without_battery
+        return shut | on_emergency | (self.devices & ~(second_open & ~shut)) << topology.count
+
+    def _unfed(self, live: int, within: int) -> int:
+        """The devices whose normal input is dead."""
+        devices = 0
+        for inlet in bits(self._inlets & within & ~live):
+            devices |= self._fed_from[inlet]
+        if within & self._outlets != self._outlets:
+            devices &= union(self._feeding, self._outlets & within)
+        return devices
+
+    def _draining(self, unfed_units: int, shut: int, unfed: int, dead: int) -> list[Timer]:
+        parts = self._topology.model.components
+        timers = []
+        for bank in sorted({self.bank[ups] for ups in bits(unfed_units)}):
+            if bank & ~shut & ~unfed:
+                continue  # a sister unit still has mains
+            idle = self.devices | self._topology.second_gates | shut
+            outputs = {ups: self._topology.terminals[ups][1] for ups in bits(bank & unfed_units)}
+            # A unit whose own output breaker is out adds nothing to the bank.
+            minutes = sum(
+                parts[ups].autonomy_minutes
+                for ups, node in outputs.items()
+                if bank.bit_count() == 1 or self._feeds_something(node, idle, dead)
+            )
+            if minutes:
+                timers.append(Timer(bank & ~shut, minutes / 60))
+        return timers
+
+    def _feeds_something(self, node: int, shut: int, dead: int) -> bool:
+        return bool(self._downstream(node, shut, dead, self._consumers) & self._consumers)
+
+    def _called_generators(self, ready_gates: int, gates: int, dead: int, within: int) -> int:
+        topology = self._topology
+        batteries = topology.ups_units << topology.count
+        mains = self._tree.reach(gates | topology.generators | batteries, dead, within).live
+        barred = dead | mains | ~within
+        return mask_of(
+            generator
+            for generator in bits(topology.generators & ~ready_gates)
+            if self._downstream(topology.terminals[generator][0], ready_gates, barred, topology.all_loads)
+            & topology.all_loads
+        )
+
+    def _downstream(self, start: int, shut: int, dead: int = 0, until: int = 0) -> int:
+        """The nodes that power from `start` would reach; the search ends early at a node in `until`."""
+        if dead >> start & 1:
+            return 0
+        reached, frontier = 1 << start, [start]
+        while frontier and not reached & until:
+            for gate, node in self._topology.arcs_from[frontier.pop()]:
+                if not (shut >> gate & 1 or dead >> node & 1 or reached >> node & 1):
+                    reached |= 1 << node
+                    frontier.append(node)
+        return reached

@@ -1,0 +1,96 @@
+"""Which nodes a closed, healthy path joins to a source."""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from engine.network.bitsets import bits, mask_of, union
+from engine.network.topology import Arc, Topology
+
+
+class Supply(NamedTuple):
+    live: int
+    rerouted: dict[int, Arc]  # for each live node that is not fed the normal way, the arc that feeds it
+
+
+class SupplyTree:
+    """The normal flow of power as a tree.
+
+    An outage orphans whole branches, and only those are searched for another way in. The work for a state
+    thus follows the size of the disturbance, not that of the network.
+    """
+
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+        self.feeder: dict[int, Arc] = {}  # parents come before their children
+        normally_shut = topology.normally_open | topology.second_gates
+        self._grow(normally_shut | topology.generators)
+        self._grow(normally_shut)
+
+        self._branch = [1 << node for node in range(topology.root + 1)]
+        self._branch_behind_gate = [0] * (2 * topology.count + 1)
+        for node, arc in reversed(self.feeder.items()):
+            self._branch[arc.node] |= self._branch[node]
+            self._branch_behind_gate[arc.gate] |= self._branch[node]
+        self._tree_gates = mask_of(arc.gate for arc in self.feeder.values())
+        self._normally_live = self._branch[topology.root]
+        self._spare_arcs_into = [
+            [arc for arc in arcs if not self._tree_gates >> arc.gate & 1] for arcs in topology.arcs_into
+        ]
+        self._entries = mask_of(node for node, arcs in enumerate(self._spare_arcs_into) if arcs)
+        self.all_nodes = (1 << topology.root + 1) - 1
+        self.upstream_of = lru_cache(maxsize=4096)(self._upstream_of)
+
+    def _grow(self, shut: int) -> None:
+        queue = deque([self._topology.root, *self.feeder])
+        while queue:
+            start = queue.popleft()
+            for gate, node in self._topology.arcs_from[start]:
+                if node not in self.feeder and not shut >> gate & 1:
+                    self.feeder[node] = Arc(gate, start)
+                    queue.append(node)
+
+    def _upstream_of(self, loads: int) -> int:
+        """The nodes that could carry power to these loads, with any switching."""
+        topology = self._topology
+        if not topology.second_gates:
+            return self.all_nodes  # power can flow either way everywhere, so there is nothing to leave out
+        seen = set(bits(loads))
+        frontier = list(seen)
+        while frontier:
+            for _, node in topology.arcs_into[frontier.pop()]:
+                if node not in seen:
+                    seen.add(node)
+                    frontier.append(node)
+        return mask_of(seen)
+
+    def reach(self, shut: int, dead: int, within: int = -1) -> Supply:
+        """The live nodes with these gates shut and these nodes dead. Only nodes `within` are sure to be right."""
+        orphans = union(self._branch_behind_gate, shut & self._tree_gates) | union(self._branch, dead)
+        live = self._normally_live & ~orphans
+        waiting = self.all_nodes & within & ~live & ~dead
+        rerouted: dict[int, Arc] = {}
+        queue: deque[int] = deque()
+        for node in bits(waiting & self._entries):
+            for arc in self._spare_arcs_into[node]:
+                if live >> arc.node & 1 and not shut >> arc.gate & 1:
+                    rerouted[node] = arc
+                    queue.append(node)
+                    break
+        arcs_from = self._topology.arcs_from
+        while queue:
+            start = queue.popleft()
+            live |= 1 << start
+            for gate, node in arcs_from[start]:
+                if node not in rerouted and waiting >> node & 1 and not shut >> gate & 1:
+                    rerouted[node] = Arc(gate, start)
+                    queue.append(node)
+        return Supply(live, rerouted)
+
+    def path(self, supply: Supply, node: int) -> Iterator[Arc]:
+        """The arcs that feed a live node, from it back to the root."""
+        while node != self._topology.root:
+            arc = supply.rerouted.get(node) or self.feeder[node]
+            yield arc
+            node = arc.node

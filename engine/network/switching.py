@@ -1,0 +1,108 @@
+"""The switching that operators are assumed to do once outages have been isolated."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from engine.network.bitsets import bits, mask_of, union
+from engine.network.protection import isolation_zone
+from engine.network.supply import SupplyTree
+from engine.network.topology import Topology
+
+
+class Configuration(NamedTuple):
+    open_switches: int
+    dead: int  # nodes taken out for the work
+
+
+def overloaded_sets(topology: Topology, unavailable: int, dead: int) -> int:
+    """The members of every N+1 set that has too few working units left."""
+    overloaded = 0
+    for members, needed in topology.redundant_sets:
+        chains = (topology.in_series_with[member] for member in bits(members))
+        working = sum(not (c & unavailable or union(topology.terminal_nodes, c) & dead) for c in chains)
+        if working < needed:
+            overloaded |= members
+    return overloaded
+
+
+class Switching:
+    """Restores loads in order of priority, each with the fewest closings, from the mains where possible."""
+
+    def __init__(self, topology: Topology, tree: SupplyTree) -> None:
+        self._topology = topology
+        self._tree = tree
+        self._batteries = topology.ups_units << topology.count
+        loads = topology.model.loads
+        order = sorted(range(len(loads)), key=lambda n: (not loads[n].critical, -loads[n].average_kw))
+        self._priority = {load: rank for rank, load in enumerate(order)}
+
+    def configure(self, out: int, reported_open: int, reported_closed: int) -> Configuration:
+        topology = self._topology
+        dead, isolators = isolation_zone(topology, out)
+        unreported = topology.normally_open & ~reported_closed
+        open_switches = unreported | reported_open | isolators & ~reported_closed
+        closable = unreported & ~(reported_open | out | isolators)
+        if not (out and closable):
+            return Configuration(open_switches, dead)
+
+        wanted = topology.all_loads
+        if reported_open:
+            # A load that was switched off is not restored behind the operator's back.
+            switched_off = ~self._live(unreported | reported_open, 0)
+            wanted &= ~switched_off | ~self._live(unreported | out, dead)
+        held = reported_closed
+        for resting in (topology.generators, 0) if topology.generators else (0,):
+            live = self._live(open_switches | out | resting, dead)
+            hopeless = dead
+            for load in sorted(bits(wanted & ~live), key=self._priority.__getitem__):
+                if live >> load & 1:
+                    continue
+                shut = (open_switches & ~closable) | out | resting | self._batteries
+                explored: set[int] = set()
+                tried = False
+                for closings in self._routes(load, live, shut, open_switches, held, hopeless, explored):
+                    tried = True
+                    after = (open_switches | self._rivals(closings)) & ~closings
+                    live_after = self._live(after | out | resting, dead)
+                    if live_after >> load & 1 and not live & ~live_after & topology.all_loads:
+                        open_switches, live, held, hopeless = after, live_after, held | closings, dead
+                        break
+                if not tried and not topology.interlocked:
+                    hopeless |= mask_of(explored)
+        return Configuration(open_switches, dead)
+
+    def _live(self, shut: int, dead: int) -> int:
+        shut |= overloaded_sets(self._topology, shut, dead)
+        return self._tree.reach(shut | self._batteries, dead).live
+
+    def _rivals(self, closings: int) -> int:
+        rivals = 0
+        for switch in bits(closings & self._topology.interlocked):
+            rivals |= self._topology.interlocked_with[switch]
+        return rivals
+
+    def _routes(
+        self, load: int, live: int, shut: int, open_switches: int, held: int, dead: int, explored: set[int]
+    ) -> Iterator[int]:
+        """Sets of switches whose closing joins the load to a live node, smallest first."""
+        topology = self._topology
+        queue = deque([(load, 0, self._rivals(held))])
+        seen: set[tuple[int, int]] = set()
+        while queue:
+            node, closings, barred = queue.popleft()
+            if live >> node & 1:
+                yield closings
+                continue
+            if (node, barred) in seen:
+                continue
+            seen.add((node, barred))
+            explored.add(node)
+            for gate, start in topology.arcs_into[node]:
+                if (shut | barred) >> gate & 1 or dead >> start & 1:
+                    continue
+                onward = (start, closings, barred | topology.interlocked_with.get(gate, 0))
+                if open_switches >> gate & 1:
+                    queue.append((start, closings | 1 << gate, onward[2]))
+                else:
+                    queue.appendleft(onward)

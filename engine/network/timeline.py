@@ -1,0 +1,98 @@
+"""A network moving through time: states change from outside, and standby timers run in between."""
+
+import math
+from typing import NamedTuple
+
+from engine.network.bitsets import bits
+from engine.network.consequence import Consequences, Outcome, State
+
+# Transfer switches that feed each other in a ring could hunt for ever.
+_MAX_FLIPS_PER_DEVICE = 8
+
+
+class Gap(NamedTuple):
+    load: int
+    start_hours: float
+    end_hours: float  # infinite while it lasts
+
+
+def prearranged(consequences: Consequences, state: State, loads: int | None = None) -> State:
+    """The state with its transfers already made, as for work that is switched beforehand."""
+    transfer_switches = consequences.topology.transfer_switches
+    if not transfer_switches:
+        return state
+    for _ in range(_MAX_FLIPS_PER_DEVICE * transfer_switches.bit_count()):
+        outcome = consequences.outcome(state, loads)
+        due = [timer for timer in outcome.timers if timer.devices & transfer_switches]
+        state = state._replace(moved=outcome.moved)
+        if not due:
+            break
+        soonest = min(timer.hours for timer in due)
+        state = state._replace(
+            moved=state.moved ^ _together(consequences, [t.devices for t in due if t.hours == soonest])
+        )
+    return state
+
+
+def _together(consequences: Consequences, due: list[int]) -> int:
+    """Of devices due at one instant, upstream first, those that do not wait on an earlier one."""
+    flipping = affected = 0
+    for devices in due:
+        if not devices & affected:
+            flipping |= devices
+        affected |= consequences.standby.devices_behind[devices.bit_length() - 1]
+    return flipping
+
+
+class Timeline:
+    """Starts in a settled state, and records each load's interruptions."""
+
+    def __init__(
+        self, consequences: Consequences, state: State, start_hours: float = 0.0, loads: int | None = None
+    ) -> None:
+        self._consequences = consequences
+        self._loads = loads
+        self.now_hours = start_hours
+        self.deadlines_hours: dict[int, float] = {}  # by the devices that flip
+        self.off_since_hours: dict[int, float] = {}  # by load
+        self.ended: list[Gap] = []
+        self._off = 0
+        self._enter(prearranged(consequences, state, loads))
+
+    @property
+    def gaps(self) -> list[Gap]:
+        return self.ended + [Gap(load, since, math.inf) for load, since in self.off_since_hours.items()]
+
+    def change(self, state: State, planned: bool = False) -> None:
+        """Go to a new state now. Standby devices stay as they are, unless the change is planned."""
+        state = state._replace(moved=self.state.moved)
+        self._enter(prearranged(self._consequences, state, self._loads) if planned else state)
+
+    def advance(self, until_hours: float) -> None:
+        """Let the timers run. Without a finite end, the time stops at the last of them."""
+        for _ in range(_MAX_FLIPS_PER_DEVICE * self._consequences.standby.devices.bit_count()):
+            soonest = min(self.deadlines_hours.values(), default=math.inf)
+            if soonest > until_hours or soonest == math.inf:
+                break
+            due = [devices for devices, deadline in self.deadlines_hours.items() if deadline == soonest]
+            flipping = _together(self._consequences, due)
+            self.deadlines_hours = {d: at for d, at in self.deadlines_hours.items() if not d & flipping}
+            self.now_hours = soonest
+            self._enter(self.state._replace(moved=self.state.moved ^ flipping))
+        if until_hours < math.inf:
+            self.now_hours = until_hours
+
+    def _enter(self, state: State) -> None:
+        self.outcome: Outcome = self._consequences.outcome(state, self._loads)
+        self.state: State = state._replace(moved=self.outcome.moved)
+        running = {devices & -devices: at for devices, at in self.deadlines_hours.items()}
+        self.deadlines_hours = {
+            devices: running.get(devices & -devices, self.now_hours + hours)
+            for devices, hours in self.outcome.timers
+        }
+        for load in bits(self._off ^ self.outcome.loads_off):
+            if self._off >> load & 1:
+                self.ended.append(Gap(load, self.off_since_hours.pop(load), self.now_hours))
+            else:
+                self.off_since_hours[load] = self.now_hours
+        self._off = self.outcome.loads_off

@@ -1,0 +1,141 @@
+"""A network model as numbered nodes and arcs. It holds structure only, and no rates."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from engine.errors import InputError, suggest
+from engine.model.schema import PROTECTIVE_KINDS, SWITCH_KINDS, NetworkModel
+from engine.network.bitsets import bits, mask_of, union
+
+
+class Arc(NamedTuple):
+    """A way for power to flow, unless its gate is shut.
+
+    A component's gate has the component's number. An ATS's emergency side and a UPS's battery have a second
+    gate, at that number plus the count of components.
+    """
+
+    gate: int
+    node: int  # at the far end
+
+
+class RedundantSet(NamedTuple):
+    members: int
+    needed: int
+
+
+class Topology:
+    """Each load is a node of its own, numbered as in the model, so a set of loads is also a set of nodes.
+
+    A *unit* is whatever fails as one: first the components, then the common-mode groups.
+    """
+
+    def __init__(self, model: NetworkModel) -> None:
+        self.model = model
+        parts = model.components
+        self.count = len(parts)
+        self.numbers = {part.id: number for number, part in enumerate(parts)}
+        self.unit_ids = [*self.numbers, *(group.id for group in model.common_modes)]
+        self.unit_members = [1 << number for number in range(self.count)]
+        self.unit_members += [self.components_named(group.components) for group in model.common_modes]
+
+        names = dict.fromkeys(node for part in parts for node in part.nodes)
+        self.node_numbers = {name: number for number, name in enumerate(names, len(model.loads))}
+        self.root = len(model.loads) + len(names)  # stands behind every source, generator and battery
+        self.all_loads = (1 << len(model.loads)) - 1
+        self.terminals = [tuple(self.node_numbers[node] for node in part.nodes) for part in parts]
+        self.terminal_nodes = [mask_of(nodes) for nodes in self.terminals]
+
+        self.buses = self.of_kind("bus")
+        self.switches = self.of_kind(*SWITCH_KINDS)
+        self.protective = self.of_kind(*PROTECTIVE_KINDS)
+        self.generators = self.of_kind("generator")
+        self.transfer_switches = self.of_kind("ats")
+        self.ups_units = self.of_kind("ups")
+        self.normally_open = mask_of(n for n, part in enumerate(parts) if part.normally_open)
+        self.interlocked_with = self._interlock_groups()
+        self.interlocked = mask_of(self.interlocked_with)
+        self.refusal_probability = [
+            part.start_failure_probability
+            or part.transfer_failure_probability
+            or (part.stuck_probability if part.kind in PROTECTIVE_KINDS else 0.0)
+            for part in parts
+        ]
+        self.may_refuse = mask_of(n for n, chance in enumerate(self.refusal_probability) if chance)
+
+        self.second_gates = (self.transfer_switches | self.ups_units) << self.count
+        self.arcs_from: list[list[Arc]] = [[] for _ in range(self.root + 1)]
+        self.arcs_into: list[list[Arc]] = [[] for _ in range(self.root + 1)]
+        self.attached: list[list[int]] = [[] for _ in range(self.root + 1)]
+        self._connect()
+
+        self.redundant_sets = [
+            RedundantSet(self.components_named(group.components), group.needed)
+            for group in model.redundant_sets
+        ]
+        in_sets = union([group.members for group in self.redundant_sets], (1 << len(self.redundant_sets)) - 1)
+        self.in_series_with = {member: self._series_chain(member, in_sets) for member in bits(in_sets)}
+
+    def of_kind(self, *kinds: str) -> int:
+        return mask_of(n for n, part in enumerate(self.model.components) if part.kind in kinds)
+
+    def components_named(self, names: Iterable[str]) -> int:
+        """The components with these ids or aliases."""
+        mask = 0
+        for name in names:
+            found = name if name in self.numbers else self.model.resolve(name)
+            if found is None:
+                raise InputError(f"{self.model.site}: no component {name!r}; {suggest(name, self.numbers)}")
+            mask |= 1 << self.numbers[found]
+        return mask
+
+    def component_ids(self, components: int) -> tuple[str, ...]:
+        return tuple(self.unit_ids[number] for number in bits(components))
+
+    def load_ids(self, loads: int) -> tuple[str, ...]:
+        return tuple(self.model.loads[number].id for number in bits(loads))
+
+    def bus_nodes(self, components: int) -> int:
+        """The nodes that go out with these components."""
+        return union(self.terminal_nodes, components & self.buses)
+
+    def _interlock_groups(self) -> dict[int, int]:
+        groups: dict[str, int] = defaultdict(int)
+        for number, part in enumerate(self.model.components):
+            if part.interlock:
+                groups[part.interlock] |= 1 << number
+        return {number: group & ~(1 << number) for group in groups.values() for number in bits(group)}
+
+    def _connect(self) -> None:
+        def join(start: int, end: int, gate: int) -> None:
+            self.arcs_from[start].append(Arc(gate, end))
+            self.arcs_into[end].append(Arc(gate, start))
+
+        for number, (part, nodes) in enumerate(zip(self.model.components, self.terminals, strict=True)):
+            for node in nodes:
+                self.attached[node].append(number)
+            if part.kind in ("source", "generator"):
+                join(self.root, nodes[0], number)
+            elif part.kind in ("ats", "ups"):
+                join(nodes[0], nodes[-1], number)
+                join(nodes[1] if part.kind == "ats" else self.root, nodes[-1], self.count + number)
+            elif part.kind != "bus":
+                join(nodes[0], nodes[1], number)
+                join(nodes[1], nodes[0], number)
+        never_shut = 2 * self.count
+        for number, load in enumerate(self.model.loads):
+            join(self.node_numbers[load.node], number, never_shut)
+
+    def _series_chain(self, member: int, boundaries: int) -> int:
+        """The component with its own breakers and cables: all that is plainly in line with it."""
+        loaded = {self.node_numbers[load.node] for load in self.model.loads}
+        chain, frontier = 1 << member, [member]
+        while frontier:
+            for node in self.terminals[frontier.pop()]:
+                here = mask_of(self.attached[node])
+                if (here & ~self.buses).bit_count() == 2 and node not in loaded:
+                    joined = here & ~chain & ~boundaries & ~self.transfer_switches
+                    chain |= joined
+                    frontier.extend(bits(joined))
+        return chain
