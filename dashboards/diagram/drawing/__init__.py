@@ -1,0 +1,1 @@
+"""From geometry and a state to a picture."""

@@ -1,0 +1,94 @@
+"""The diagram as a Plotly figure.
+
+Plotly sizes its own text and markers in pixels, so they would collide on a small panel and not grow with a
+zoom. The drawing is therefore an SVG image pinned to the axes, under invisible points for hover and clicks.
+"""
+
+from typing import Any
+
+from dashboards.diagram.drawing import palette, svg
+from dashboards.diagram.drawing.hover import hover_text
+from dashboards.diagram.drawing.picture import draw, legend
+from dashboards.diagram.drawing.state import State, state_of
+from dashboards.diagram.geometry import Box, Layout, Symbol
+from engine.model.schema import Component, Load
+from engine.network.views import NowView
+
+LEGEND_SHARE = 0.05  # of the figure's height
+
+
+def diagram_figure(layout: Layout, now: NowView | None) -> dict[str, Any]:
+    """None draws the normal state.
+
+    The traces `components` and `loads` have a point for each, with its id as `customdata`. `layout.meta`
+    lists the ids that are `faulted`, `out`, `dead`, `open`, `tripped`, `assumed`, `loads_off`, `loads_at_risk`.
+    """
+    state, bounds = state_of(layout.model, now), layout.bounds
+    traces = [
+        _points(name, [s for s in layout.symbols if isinstance(s.item, kind)], state, layout.model.currency)
+        for name, kind in (("components", Component), ("loads", Load))
+    ]
+    on_axes = {"xref": "x", "yref": "y", "x": bounds.left, "y": bounds.top}
+    on_paper = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "xanchor": "center", "yanchor": "bottom"}
+    return {
+        "data": traces,
+        "layout": {
+            "images": [
+                _image(draw(layout, state), bounds, sizex=bounds.width, sizey=bounds.height, **on_axes),
+                _image(*legend(), sizex=1, sizey=LEGEND_SHARE, **on_paper),
+            ],
+            "xaxis": {"visible": False, "range": [bounds.left, bounds.right]},
+            "yaxis": {
+                "visible": False,
+                "range": [bounds.bottom, bounds.top],
+                "domain": [LEGEND_SHARE, 1],
+                "scaleanchor": "x",
+                "scaleratio": 1,
+            },
+            "margin": {"l": 4, "r": 4, "t": 4, "b": 4},
+            "paper_bgcolor": palette.PANEL,
+            "plot_bgcolor": palette.PANEL,
+            "showlegend": False,
+            "hovermode": "closest",
+            "hoverlabel": {
+                "align": "left",
+                "bgcolor": palette.WHITE,
+                "bordercolor": palette.MUTED,
+                "font": {"color": palette.INK, "size": 14},
+            },
+            "uirevision": f"diagram of {layout.model.site}",
+            "meta": _summary(state),
+        },
+    }
+
+
+def _image(content: str, bounds: Box, **placement: object) -> dict[str, object]:
+    return {"source": svg.data_uri(svg.document(content, bounds, "")), "layer": "below", **placement}
+
+
+def _points(name: str, symbols: list[Symbol], state: State, currency: str) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "name": name,
+        "mode": "markers",
+        "x": [symbol.box.centre.x for symbol in symbols],
+        "y": [symbol.box.centre.y for symbol in symbols],
+        "customdata": [symbol.item.id for symbol in symbols],
+        "hovertext": [hover_text(symbol.item, state, currency) for symbol in symbols],
+        "hoverinfo": "text",
+        "marker": {"size": 24, "opacity": 0},
+    }
+
+
+def _summary(state: State) -> dict[str, list[str]]:
+    parts, loads = state.components.items(), state.loads.items()
+    return {
+        "faulted": [name for name, part in parts if part.status == "faulted"],
+        "out": [name for name, part in parts if part.status != "in_service"],
+        "dead": [name for name, part in parts if not part.energised],
+        "open": [name for name, part in parts if part.closed is False],
+        "tripped": [name for name, part in parts if part.tripped],
+        "assumed": [name for name, part in parts if part.assumed],
+        "loads_off": [name for name, load in loads if not load.supplied],
+        "loads_at_risk": [name for name, load in loads if load.supplied and load.lost_redundancy],
+    }

@@ -1,0 +1,61 @@
+"""A component's or a load's state in plain words, in the markup of Plotly's hover labels."""
+
+from collections.abc import Iterator
+from html import escape
+
+from dashboards.diagram.drawing.state import State
+from dashboards.diagram.sizes import kind_of, printable
+from engine.formatting import compact
+from engine.model.schema import Component, Load
+
+MAX_NAMES = 6
+_KIND_NAMES = {"ats": "automatic transfer switch", "ups": "UPS", "generator": "standby generator"}
+_STATUS_WORDS = {
+    "in_service": "In service",
+    "faulted": "Faulted, not yet isolated",
+    "under_repair": "Isolated and under repair",
+    "maintenance": "Out for maintenance",
+}
+
+
+def hover_text(item: Component | Load, state: State, currency: str) -> str:
+    kind = kind_of(item)
+    lines = _load_lines(item, state, currency) if isinstance(item, Load) else _component_lines(item, state)
+    return "<br>".join([f"<b>{_plain(item.id)}</b>, {_KIND_NAMES.get(kind, kind)}", *map(_plain, lines)])
+
+
+def _plain(words: str) -> str:
+    return escape(printable(words), quote=False)
+
+
+def _component_lines(part: Component, state: State) -> Iterator[str]:
+    now = state.components[part.id]
+    yield f"{_STATUS_WORDS[now.status]}; {'energised' if now.energised else 'dead'}"
+    if now.closed is not None:
+        position = "Tripped to clear a fault" if now.tripped else "Closed" if now.closed else "Open"
+        yield f"{position}; normally {'open' if part.normally_open else 'closed'}"
+        if now.assumed:
+            yield "Position assumed from the switching rules, not reported"
+    if part.kind == "ats" and (inlet := state.ats_inlet(part)):
+        yield f"On its {'normal' if inlet == part.nodes[0] else 'emergency'} supply"
+    if part.aliases:
+        yield f"Also called {_listed(part.aliases)}"
+
+
+def _load_lines(load: Load, state: State, currency: str) -> Iterator[str]:
+    now = state.loads[load.id]
+    if not now.supplied:
+        yield "OFF for planned work" if now.planned else "OFF"
+        yield f"So far: {compact(now.energy_lost_kwh)} kWh lost, costing {compact(now.cost_so_far)} {currency}"
+    elif now.lost_redundancy:
+        yield "Supplied, with less redundancy than normal"
+        yield f"Now also goes off if one of these fails: {_listed(now.lost_redundancy)}"
+    else:
+        yield "Supplied"
+    customers = f"{load.customers:,} customer{'' if load.customers == 1 else 's'}"
+    yield f"{compact(load.average_kw)} kW on average, {customers}{', critical' if load.critical else ''}"
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    more = f" and {len(names) - MAX_NAMES} more" if len(names) > MAX_NAMES else ""
+    return ", ".join(names[:MAX_NAMES]) + more

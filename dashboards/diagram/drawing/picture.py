@@ -1,0 +1,132 @@
+"""A layout in a given state, as SVG."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+from dashboards.diagram.drawing import palette, svg
+from dashboards.diagram.drawing.state import OFF, State, Tag, state_of
+from dashboards.diagram.drawing.symbols import assumed_frame, ats_shape, letters, shape
+from dashboards.diagram.geometry import Box, Caption, Layout, Point, Symbol, Weight, enclosing
+from dashboards.diagram.sizes import HOP_RADIUS, PLATE_MARGIN, kind_of, printable, text_width
+from engine.model.schema import Component, Load
+from engine.network.views import NowView
+
+LEGEND_HEIGHT = 30
+_WIDTHS: dict[Weight, float] = {"wire": svg.LINE_WIDTH, "bar": 3.5, "bus": 6}
+_DASHES: dict[Weight, str] = {"wire": "5 3", "bar": "7 3", "bus": "12 4"}
+
+
+def diagram_svg(layout: Layout, now: NowView | None) -> str:
+    """The diagram above its legend, as one self-contained SVG element. None draws the normal state."""
+    key, key_box = legend()
+    middle = layout.bounds.centre.x
+    corner = Point(middle - key_box.width / 2, layout.bounds.bottom)
+    bounds = enclosing(layout.bounds, Box(*corner, middle + key_box.width / 2, corner.y + key_box.height))
+    content = svg.plate(bounds, palette.PANEL) + draw(layout, state_of(layout.model, now))
+    return svg.document(content + svg.moved(key, corner), bounds, printable(layout.model.name))
+
+
+def draw(layout: Layout, state: State) -> str:
+    return "".join([*_wiring(layout, state), *(_symbol(symbol, state) for symbol in layout.symbols)])
+
+
+@cache
+def legend() -> tuple[str, Box]:
+    samples = {
+        "Live": _conductor("M-12 0h24", "wire", live=True),
+        "Dead": _conductor("M-12 0h24", "wire", live=False),
+        "Closed": shape("breaker", palette.INK),
+        "Open": shape("breaker", palette.INK, closed=False),
+        "Position assumed": shape("breaker", palette.INK, closed=False) + assumed_frame(palette.INK),
+        "Not joined": _conductor(f"M-12 0h24M0 -12v5{_HOP}v5", "wire", live=True),
+    }
+    content, x, y = "", 0.0, LEGEND_HEIGHT / 2
+    for meaning, sample in samples.items():
+        content += svg.moved(sample, Point(x + 20, y))
+        content += svg.text(meaning, Point(x + 39, y), palette.MUTED, align="start")
+        x += 45 + text_width(meaning)
+    return content, Box(0, 0, x, LEGEND_HEIGHT)
+
+
+_HOP = f"a{HOP_RADIUS} {HOP_RADIUS} 0 0 1 0 {2 * HOP_RADIUS}"
+
+
+def _ink(live: bool) -> str:
+    return palette.INK if live else palette.DEAD
+
+
+def _conductor(steps: str, weight: Weight, live: bool, colour: str | None = None) -> str:
+    return svg.path(steps, colour or _ink(live), _WIDTHS[weight], dashes="" if live else _DASHES[weight])
+
+
+def _wiring(layout: Layout, state: State) -> Iterator[str]:
+    buses = (part for part in layout.model.components if part.kind == "bus")
+    bus_colours = {bus.nodes[0]: tag.colour for bus in buses if (tag := state.tag(bus))}
+    strokes: dict[tuple[Weight, bool, str | None], list[str]] = defaultdict(list)
+    for node, start, end, weight in layout.wires:
+        colour = bus_colours.get(node) if weight != "wire" else None
+        strokes[weight, node in state.live_nodes, colour].append(
+            f"M{start.x:g} {start.y:g}L{end.x:g} {end.y:g}"
+        )
+    for style, steps in strokes.items():
+        yield _conductor("".join(steps), *style)
+    for node, (x, y) in layout.hops:
+        yield svg.path(f"M{x + HOP_RADIUS:g} {y - 4:g}v8", palette.PANEL, 7, dashes="8")
+        yield svg.path(f"M{x:g} {y - HOP_RADIUS:g}{_HOP}", _ink(node in state.live_nodes))
+    on_bus = {wire.start.y for wire in layout.wires if wire.weight == "bus"}
+    for node, (x, y) in layout.dots:
+        colour = bus_colours.get(node) or _ink(node in state.live_nodes)
+        yield svg.path(svg.circle_steps(x, y, 5 if y in on_bus else 3.6), colour, 0, fill=colour)
+
+
+def _symbol(symbol: Symbol, state: State) -> str:
+    item, at, caption = symbol.item, symbol.box.centre, symbol.caption
+    tag = state.tag(item)
+    if tag == OFF:
+        return _load_off(symbol)
+    now = None if isinstance(item, Load) else state.components[item.id]
+    colour = tag.colour if tag and tag.colour != palette.MUTED else _ink(not now or now.energised)
+    kind = kind_of(item)
+    if isinstance(item, Component) and kind == "ats":
+        body = _ats(symbol, item, state, colour)
+    else:
+        body = shape(kind, colour, not now or now.closed is not False)
+    if now and now.assumed and now.closed is not None:
+        body += assumed_frame(colour)
+    name = _name(caption, palette.INK, bold=kind in ("load", "bus", "source") or bool(tag))
+    return _turned(body, symbol) + letters(kind, at, colour) + name + (_tag(caption, tag) if tag else "")
+
+
+def _turned(body: str, symbol: Symbol) -> str:
+    return svg.moved(body, symbol.box.centre, -90 if symbol.heading.x else 0)
+
+
+def _ats(symbol: Symbol, ats: Component, state: State, colour: str) -> str:
+    def side(node: str | None) -> int:
+        return 0 if node is None else 1 if symbol.terminals[node].x > symbol.box.centre.x else -1
+
+    return ats_shape(colour, side(ats.nodes[0]), side(state.ats_inlet(ats)), int(symbol.heading.y))
+
+
+def _name(caption: Caption, colour: str, bold: bool) -> str:
+    box = caption.name_box
+    at = box.centre if caption.align == "middle" else Point(box.left, box.centre.y)
+    return svg.text(caption.text, at, colour, align=caption.align, bold=bold)
+
+
+def _tag(caption: Caption, tag: Tag) -> str:
+    box = caption.tag_box
+    return svg.plate(box, tag.colour) + svg.text(tag.word, box.centre, palette.WHITE, 10.5, bold=True)
+
+
+def _load_off(symbol: Symbol) -> str:
+    """White on a red plate: the largest patch of colour on the diagram."""
+    caption = symbol.caption
+    box = enclosing(symbol.box, caption.name_box, caption.tag_box).grown(PLATE_MARGIN)
+    return (
+        svg.plate(box, OFF.colour)
+        + _turned(shape("load", palette.WHITE), symbol)
+        + _name(caption, palette.WHITE, bold=True)
+        + _name(caption._replace(text=OFF.word, name_box=caption.tag_box), palette.WHITE, bold=True)
+    )

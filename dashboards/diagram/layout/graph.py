@@ -1,0 +1,145 @@
+"""A network as junctions, and the chains of series components between them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from engine.model.schema import SWITCH_KINDS, Component, Load, NetworkModel
+
+
+@dataclass(eq=False)
+class Junction:
+    """A bus, a node where the network branches, or an ATS (whose `node` is its output)."""
+
+    node: str
+    buses: tuple[Component, ...] = ()
+    ats: Component | None = None
+    chains: list["Chain"] = field(default_factory=list)
+
+    def tips(self) -> set[str]:
+        return {chain.tip_kind for chain in self.chains if chain.tip_kind}
+
+    def links(self) -> list[tuple["Chain", "Junction"]]:
+        """The chains that lead to other junctions, with those junctions."""
+        return [(c, c.end if c.start is self else c.start) for c in self.chains if c.end]
+
+
+@dataclass(eq=False)
+class Chain:
+    """Components in series from a junction, to another one or else to a tip: a source, generator or load."""
+
+    start: Junction
+    parts: tuple[Component, ...]
+    nodes: tuple[str, ...]  # before, between and after the parts
+    end: Junction | None = None
+    tip: Component | Load | None = None
+
+    @property
+    def junctions(self) -> tuple[Junction, ...]:
+        return (self.start, self.end) if self.end else (self.start,)
+
+    @property
+    def tip_kind(self) -> str | None:
+        return "load" if isinstance(self.tip, Load) else self.tip.kind if self.tip else None
+
+    @property
+    def normally_open(self) -> bool:
+        return any(part.normally_open for part in self.parts)
+
+    @property
+    def has_breaker(self) -> bool:
+        return any(part.kind == "breaker" for part in self.parts)
+
+    @property
+    def touches_ats(self) -> bool:
+        return any(junction.ats for junction in self.junctions)
+
+    @property
+    def is_switchgear(self) -> bool:
+        """Whether it joins two junctions by switches alone."""
+        return bool(self.end) and not self.touches_ats and all(p.kind in SWITCH_KINDS for p in self.parts)
+
+    def node_at(self, junction: Junction) -> str:
+        return self.nodes[0 if junction is self.start else -1]
+
+    def feeds_from(self, junction: Junction) -> bool:
+        """Whether power can pass this way: an ATS and a UPS pass it only to their outputs."""
+        inlets = self.nodes[:-1] if junction is self.start else self.nodes[1:]
+        if any(p.kind == "ups" and p.nodes[0] != n for p, n in zip(self.parts, inlets, strict=True)):
+            return False
+        return all((self.node_at(j) == j.node) == (j is junction) for j in self.junctions if j.ats)
+
+
+@dataclass(frozen=True)
+class Graph:
+    junctions: list[Junction]
+    chains: list[Chain]
+
+
+def reduce_to_graph(model: NetworkModel) -> Graph:
+    """Every chain has a junction at its start, and none joins a junction to itself or two ATSs."""
+    attached: dict[str, list[Component | Load]] = defaultdict(list)
+    buses: dict[str, list[Component]] = defaultdict(list)
+    for part in model.components:
+        for node in part.nodes:
+            if part.kind == "bus":
+                buses[node].append(part)
+            else:
+                attached[node].append(part)
+    for load in model.loads:
+        attached[load.node].append(load)
+    nodes = list(dict.fromkeys([*buses, *attached]))
+    branching = {node for node in nodes if node in buses or len(attached[node]) != 2}
+    while True:
+        junctions = [Junction(node, tuple(buses.get(node, ()))) for node in nodes if node in branching]
+        junctions += [Junction(part.nodes[-1], ats=part) for part in model.components if part.kind == "ats"]
+        chains = _Tracer(attached, junctions).chains()
+        missed = set(nodes) - branching - {node for chain in chains for node in chain.nodes}
+        needed = (missed & {load.node for load in model.loads}) or missed
+        needed |= {c.nodes[len(c.nodes) // 2] for c in chains if c.end is c.start or (c.end and c.start.ats)}
+        if not needed:
+            break
+        branching |= needed
+    for chain in chains:
+        for junction in chain.junctions:
+            junction.chains.append(chain)
+    return Graph(junctions, chains)
+
+
+class _Tracer:
+    def __init__(self, attached: dict[str, list[Component | Load]], junctions: list[Junction]) -> None:
+        self.attached = attached
+        self.at_node = {junction.node: junction for junction in junctions if not junction.ats}
+        self.at_ats = {junction.ats.id: junction for junction in junctions if junction.ats}
+        self.traced: set[tuple[int, str]] = set()  # terminals, as an item's identity and its node
+
+    def chains(self) -> list[Chain]:
+        found = []
+        for node, junction in self.at_node.items():
+            for item in self.attached[node]:
+                if (id(item), node) not in self.traced:
+                    found.append(self._follow(junction, node, item))
+        for junction in self.at_ats.values():
+            assert junction.ats
+            for node in junction.ats.nodes:
+                if (id(junction.ats), node) not in self.traced:
+                    found.append(self._follow(junction, node, self._beyond(junction.ats, node)))
+        return found
+
+    def _beyond(self, item: Component, node: str) -> Component | Load:
+        return next(other for other in self.attached[node] if other is not item)
+
+    def _follow(self, start: Junction, node: str, item: Component | Load) -> Chain:
+        parts: list[Component] = []
+        nodes = [node]
+        while isinstance(item, Component) and len(item.nodes) == 2:
+            node = item.nodes[item.nodes[0] == node]
+            parts.append(item)
+            nodes.append(node)
+            self.traced.add((id(item), node))
+            if node in self.at_node:
+                return Chain(start, tuple(parts), tuple(nodes), end=self.at_node[node])
+            item = self._beyond(item, node)
+        self.traced.add((id(item), node))
+        if isinstance(item, Component) and item.kind == "ats":
+            return Chain(start, tuple(parts), tuple(nodes), end=self.at_ats[item.id])
+        return Chain(start, tuple(parts), tuple(nodes), tip=item)

@@ -1,0 +1,190 @@
+"""Puts down the symbols and wires, once every row and column has its place."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from dashboards.diagram.geometry import (
+    DOWN,
+    RIGHT,
+    UP,
+    Box,
+    Layout,
+    Mark,
+    Point,
+    Symbol,
+    Weight,
+    Wire,
+    enclosing,
+)
+from dashboards.diagram.layout.captions import footprint, make_symbol
+from dashboards.diagram.layout.columns import Column
+from dashboards.diagram.layout.graph import Junction
+from dashboards.diagram.layout.rows import Drop, Rows
+from dashboards.diagram.layout.runs import STACK_PITCH, Run, measure
+from dashboards.diagram.layout.spacing import OVERHANG
+from dashboards.diagram.sizes import HOP_RADIUS, size_of
+from engine.model.schema import NetworkModel
+
+MARGIN = 14
+MIN_BAR_CONNECTIONS = 5  # from which a plain node is drawn as a bar
+
+
+def place(model: NetworkModel, rows: Rows, xs: dict[Column, float]) -> Layout:
+    sheet = _Sheet(rows)
+    for column, x in xs.items():
+        for drop in rows.drops.get(column, ()):
+            (sheet.stack if drop.stacked else sheet.drop)(drop, x)
+    begun: set[Junction] = set()
+    for column, x in xs.items():
+        if column.bus:
+            sheet.bus_caption(column, x)
+        elif column.chains[0] in rows.level_runs:
+            sheet.level_chain(column, x, begun)
+        begun.update(column.junctions)
+    for junction in rows.row_of:
+        (sheet.ats if junction.ats else sheet.bar)(junction)
+    wires, hops = _break_at_crossings(sheet.wires)
+    boxes = [*map(footprint, sheet.symbols), *(Box(*wire.start, *wire.end) for wire in wires)]
+    bounds = enclosing(*boxes).grown(MARGIN)
+    return Layout(model, tuple(sheet.symbols), tuple(wires), tuple(sheet.dots), tuple(hops), bounds)
+
+
+class _Sheet:
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+        self.symbols: list[Symbol] = []
+        self.wires: list[Wire] = []
+        self.dots: list[Mark] = []
+        self.taps: dict[Junction, list[tuple[str, float]]] = defaultdict(list)  # where verticals join
+        self.side_ends: dict[Junction, list[float]] = defaultdict(list)  # where level chains begin
+        self.caption_ends: dict[Junction, list[float]] = defaultdict(list)
+
+    def drop(self, drop: Drop, x: float) -> None:
+        (chain,), (run,) = drop.chains, drop.runs
+        spare = self.rows.gap_heights[drop.home] - run.length
+        share = 0.5 if chain.end else 0.0 if chain.tip_kind == "load" else 1.0
+        ys = [self.rows.gap_tops[drop.home] + round(spare * share) + stop.offset for stop in run.stops]
+        # Sources line up along the top, and loads along the bottom.
+        if chain.tip_kind == "source":
+            ys[0] -= spare
+        elif chain.tip_kind == "load" and self.rows.style.at_bottom and not self.rows.style.stack_size:
+            ys[-1] += spare
+        ends = sorted(self.rows.y(junction) for junction in chain.junctions)
+        self._thread(run, [Point(x, y) for y in ys], DOWN, Point(x, ends[0]), Point(x, ends[-1]))
+        for junction in chain.junctions:
+            self.taps[junction].append((chain.node_at(junction), x))
+
+    def stack(self, drop: Drop, x: float) -> None:
+        junction = drop.chains[0].start
+        ys = [self.rows.gap_tops[drop.home] + STACK_PITCH * (n + 0.5) for n in range(len(drop.runs))]
+        for run, y in zip(drop.runs, ys, strict=True):
+            centres = [Point(x + stop.offset, y) for stop in run.stops]
+            self._thread(run, centres, RIGHT, Point(x, y), Point(x, y))
+        weight: Weight = "bar" if junction.buses and len(ys) > 1 else "wire"
+        self.wires.append(Wire(junction.node, Point(x, self.rows.y(junction)), Point(x, ys[-1]), weight))
+        self.dots += [Mark(junction.node, Point(x, y)) for y in ys[:-1]]
+        self.taps[junction].append((junction.node, x))
+
+    def level_chain(self, column: Column, x: float, begun: set[Junction]) -> None:
+        """`begun` are the junctions that have something further left."""
+        (chain,) = column.chains
+        left, right = sorted(chain.junctions, key=lambda j: (j not in begun, len(j.chains)))
+        run = measure(chain, RIGHT, "astride", backwards=left is chain.end)
+        start, y = x - run.length / 2, self.rows.y(left)
+        centres = [Point(start + stop.offset, y) for stop in run.stops]
+        self._thread(run, centres, RIGHT, Point(start, y), Point(start + run.length, y))
+        self.side_ends[left].append(start)
+        self.side_ends[right].append(start + run.length)
+
+    def bus_caption(self, column: Column, x: float) -> None:
+        assert column.bus
+        (junction,) = column.junctions
+        at = Point(x, self.rows.y(junction))
+        self.symbols.append(make_symbol(column.bus, at, RIGHT, "astride", {junction.node: at}))
+        covered = footprint(self.symbols[-1])
+        self.caption_ends[junction] += [covered.left, covered.right - OVERHANG]
+
+    def bar(self, junction: Junction) -> None:
+        y = self.rows.y(junction)
+        taps = Counter(x for _, x in self.taps[junction])
+        ends = [*taps, *self.side_ends[junction]]
+        is_bar = bool(junction.buses) or taps.total() >= MIN_BAR_CONNECTIONS
+        if is_bar:
+            solid = [*self.caption_ends[junction], *(x + side * OVERHANG for x in taps for side in (-1, 1))]
+            left, right = min(solid), max(solid)
+            self._horizontal(junction.node, left, right, y, "bus" if junction.buses else "bar")
+            self._horizontal(junction.node, min([left, *ends]), left, y)
+            self._horizontal(junction.node, right, max([right, *ends]), y)
+        else:
+            self._horizontal(junction.node, min(ends), max(ends), y)
+        for x, wires in taps.items():
+            if is_bar or wires + (x > min(ends)) + (x < max(ends)) >= 3:
+                self.dots.append(Mark(junction.node, Point(x, y)))
+
+    def ats(self, junction: Junction) -> None:
+        """Its inputs come in from the sides, and its output wire is cut back to the edge of its case."""
+        assert junction.ats
+        taps = dict(self.taps[junction])
+        at = Point(taps.pop(junction.node), self.rows.y(junction))
+        heading = DOWN if self.rows.ats_faces_down(junction) else UP
+        along, across = size_of(junction.ats)
+        terminals = {junction.node: Point(at.x, at.y + heading.y * along)}
+        for node, x in taps.items():
+            terminals[node] = Point(at.x + (across if x > at.x else -across), at.y)
+            self._horizontal(node, *sorted((x, terminals[node].x)), at.y)
+        for index, wire in enumerate(self.wires):
+            if at in (wire.start, wire.end):
+                cut = [terminals[junction.node] if end == at else end for end in (wire.start, wire.end)]
+                self.wires[index] = Wire(wire.node, cut[0], cut[1])
+        side = "above" if heading == DOWN else "below"
+        self.symbols.append(make_symbol(junction.ats, at, heading, side, terminals))
+
+    def _horizontal(self, node: str, left: float, right: float, y: float, weight: Weight = "wire") -> None:
+        if left < right:
+            self.wires.append(Wire(node, Point(left, y), Point(right, y), weight))
+
+    def _thread(self, run: Run, centres: list[Point], heading: Point, start: Point, end: Point) -> None:
+        """The run's symbols at these centres, wired to each other and, except at a tip, to the two ends."""
+        for index, (stop, at) in enumerate(zip(run.stops, centres, strict=True)):
+            along = size_of(stop.item).along
+            inlet, outlet = (Point(at.x + heading.x * d, at.y + heading.y * d) for d in (-along, along))
+            before, after = run.nodes[index : index + 2]
+            terminals = {node: point for node, point in ((before, inlet), (after, outlet)) if node}
+            self.symbols.append(make_symbol(stop.item, at, heading, stop.side, terminals))
+            if before:
+                self.wires.append(Wire(before, start, inlet))
+            start = outlet
+        if last := run.nodes[-1]:
+            self.wires.append(Wire(last, start, end))
+
+
+def _break_at_crossings(wires: list[Wire]) -> tuple[list[Wire], list[Mark]]:
+    horizontals = [wire for wire in wires if wire.start.y == wire.end.y]
+    by_height = defaultdict(list)
+    for wire in horizontals:
+        by_height[wire.start.y].append(wire)
+    heights = sorted(by_height)
+
+    def crossings(wire: Wire) -> Iterator[float]:
+        for y in heights[bisect_right(heights, wire.start.y) : bisect_left(heights, wire.end.y)]:
+            if any(
+                other.start.x <= wire.start.x <= other.end.x for other in by_height[y] if _apart(other, wire)
+            ):
+                yield y
+
+    pieces, hops = horizontals, []
+    for wire in wires:
+        if wire.start.y != wire.end.y:
+            start = wire.start
+            for y in crossings(wire):
+                pieces.append(wire._replace(start=start, end=Point(start.x, y - HOP_RADIUS)))
+                hops.append(Mark(wire.node, Point(start.x, y)))
+                start = Point(start.x, y + HOP_RADIUS)
+            pieces.append(wire._replace(start=start))
+    return pieces, hops
+
+
+def _apart(horizontal: Wire, vertical: Wire) -> bool:
+    """A stack's feeders start on their riser, and so do not cross it."""
+    return horizontal.node != vertical.node or horizontal.start.x != vertical.start.x

@@ -1,0 +1,127 @@
+"""The heights of everything. Bars lie in rows, and the symbols of vertical chains in the gaps between rows.
+
+No bar lies in a gap, so a wire can cross any bar without meeting a symbol. Gap `n` is just above row `n`.
+"""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from dashboards.diagram.geometry import DOWN, RIGHT, Box, enclosing
+from dashboards.diagram.layout.captions import Side, room
+from dashboards.diagram.layout.columns import Column, LoadStyle
+from dashboards.diagram.layout.graph import Chain, Junction
+from dashboards.diagram.layout.levels import Level
+from dashboards.diagram.layout.runs import STACK_PITCH, Run, measure
+
+PLAIN_ROW = Box(0, -9, 0, 9)
+MIN_GAP = 6
+
+
+@dataclass(frozen=True)
+class Drop:
+    """A vertical chain or a stack: the gaps that its wire spans, and the one that holds its symbols."""
+
+    chains: tuple[Chain, ...]
+    runs: tuple[Run, ...]
+    stacked: bool
+    gaps: range
+    home: int
+
+    @property
+    def height(self) -> float:
+        return STACK_PITCH * len(self.runs) + 4 if self.stacked else self.runs[0].length
+
+
+class Rows:
+    def __init__(self, order: list[Column], levels: dict[Junction, Level], style: LoadStyle) -> None:
+        self.row_of = _assign_rows(order, levels)
+        self.count = 1 + max(self.row_of.values())
+        self.style = style
+        self.ranks = {row: levels[junction].rank for junction, row in self.row_of.items()}
+        self.level_runs: dict[Chain, Run] = {}
+        self.drops: dict[Column, list[Drop]] = {column: [] for column in order}
+        self.gap_heights = [0.0, *[MIN_GAP] * (self.count - 1), 0.0]
+        # Short chains come first, so that a long one can use a gap that is already tall enough.
+        pieces = [
+            (column, chain) for column in order for chain in column.chains[: 1 if column.stacked else None]
+        ]
+        for column, chain in sorted(pieces, key=lambda piece: len(self._gaps(piece[1]))):
+            if self._gaps(chain):
+                drop = self._drop(column, chain)
+                self.drops[column].append(drop)
+                self.gap_heights[drop.home] = max(self.gap_heights[drop.home], drop.height)
+            else:
+                self.level_runs[chain] = measure(chain, RIGHT, "astride")
+        self.gap_tops = [0.0]
+        self.row_ys = []
+        for row, extent in enumerate(self._row_extents()):
+            self.row_ys.append(self.gap_tops[row] + self.gap_heights[row] - extent.top)
+            self.gap_tops.append(self.row_ys[row] + extent.bottom)
+        self.height = self.gap_tops[-1] + self.gap_heights[-1]
+
+    def y(self, junction: Junction) -> float:
+        return self.row_ys[self.row_of[junction]]
+
+    def ats_faces_down(self, junction: Junction) -> bool:
+        outlet = next(chain for chain in junction.chains if chain.node_at(junction) == junction.node)
+        return self._gaps(outlet)[0] > self.row_of[junction]
+
+    def ats_room(self, junction: Junction) -> Box:
+        assert junction.ats
+        side: Side = "above" if self.ats_faces_down(junction) else "below"
+        return room(junction.ats, DOWN, side)
+
+    def _gaps(self, chain: Chain) -> range:
+        row = self.row_of[chain.start]
+        if chain.end:
+            upper, lower = sorted((row, self.row_of[chain.end]))
+            return range(upper + 1, lower + 1)
+        if chain.tip_kind == "load":
+            return range(row + 1, self.count + 1 if self.style.at_bottom else row + 2)
+        return range(0 if chain.tip_kind == "source" else row, row + 1)
+
+    def _drop(self, column: Column, chain: Chain) -> Drop:
+        gaps = self._gaps(chain)
+        if column.stacked:
+            runs = tuple(measure(feeder, RIGHT, "along") for feeder in column.chains)
+            return Drop(column.chains, runs, True, gaps, gaps[-1])
+        rises = gaps[0] <= self.row_of[chain.start]
+        run = measure(chain, DOWN, "beside", backwards=rises)
+        if not chain.end:
+            home = gaps[0 if rises else -1]
+        elif between_yards := [gap for gap in gaps if self.ranks[gap - 1] != self.ranks[gap]]:
+            home = min(between_yards, key=lambda gap: max(run.length - self.gap_heights[gap], 0))
+        else:
+            # A selector stays by its bay, and not between the buses.
+            home = gaps[-1 if (chain.end if rises else chain.start).buses else 0]
+        return Drop((chain,), (run,), False, gaps, home)
+
+    def _row_extents(self) -> list[Box]:
+        boxes = [[PLAIN_ROW] for _ in range(self.count)]
+        for junction, row in self.row_of.items():
+            boxes[row] += [room(bus, RIGHT, "astride") for bus in junction.buses]
+            if junction.ats:
+                boxes[row].append(self.ats_room(junction).grown(2))
+        for chain, run in self.level_runs.items():
+            boxes[self.row_of[chain.start]].append(run.extent)
+        return [enclosing(*row) for row in boxes]
+
+
+def _assign_rows(order: list[Column], levels: dict[Junction, Level]) -> dict[Junction, int]:
+    """Bars of one level share a row, unless they overlap. Two may meet at the chain that joins them."""
+    spans = {junction: (0, 0) for junction in levels if not junction.chains}
+    for place, column in enumerate(order):
+        for junction in column.junctions:
+            spans[junction] = (spans.get(junction, (place,))[0], place)
+    row_of: dict[Junction, int] = {}
+    first_row = 0
+    for _, level in groupby(sorted(spans, key=lambda j: (levels[j], spans[j])), key=levels.__getitem__):
+        ends: list[int] = []
+        for junction in level:
+            start, end = spans[junction]
+            free = [track for track, taken in enumerate(ends) if taken <= start]
+            track = next((track for track in free if ends[track] == start), free[0] if free else len(ends))
+            ends[track : track + 1] = [end]
+            row_of[junction] = first_row + track
+        first_row += len(ends)
+    return row_of

@@ -1,0 +1,51 @@
+"""The symbols of one chain or stack, measured along their wire before their place is known."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dashboards.diagram.geometry import DOWN, RIGHT, Box, Point, enclosing
+from dashboards.diagram.layout.captions import Side, room
+from dashboards.diagram.layout.graph import Chain
+from dashboards.diagram.sizes import PLATE_MARGIN, size_of
+from engine.model.schema import Component, Load
+
+MIN_SLOT = 38  # along a vertical wire: room for a name and a tag
+LEAD = 6
+STACK_PITCH = 35
+
+
+class Stop(NamedTuple):
+    item: Component | Load
+    offset: float  # of its centre, from the start of the run
+    side: Side
+
+
+@dataclass(frozen=True)
+class Run:
+    """Stops in drawing order, downwards or rightwards. `nodes` has one before, between and after them."""
+
+    stops: tuple[Stop, ...]
+    nodes: tuple[str | None, ...]  # None beyond a tip
+    length: float
+    extent: Box  # across the wire; only `left` and `right` for a vertical run, else `top` and `bottom`
+
+
+def measure(chain: Chain, heading: Point, side: Side, backwards: bool = False) -> Run:
+    items: list[Component | Load] = [*chain.parts, *([chain.tip] if chain.tip else [])]
+    nodes = (*chain.nodes, None) if chain.tip else chain.nodes
+    stops = []
+    boxes = [Box(0, 0, 0, 0)]
+    length = 0.0
+    for item in items[::-1] if backwards else items:
+        own_side = side if not isinstance(item, Load) else "below" if heading == DOWN else "beside"
+        box = room(item, heading, own_side).grown(PLATE_MARGIN if isinstance(item, Load) else 0)
+        if heading == RIGHT:
+            before, after = LEAD - box.left, box.right
+        else:
+            before = max(size_of(item).along + LEAD, MIN_SLOT / 2)
+            after = max(before, box.bottom)
+        stops.append(Stop(item, length + before, own_side))
+        boxes.append(box)
+        length += before + after
+    length += LEAD if heading == RIGHT else 0
+    return Run(tuple(stops), nodes[::-1] if backwards else nodes, length, enclosing(*boxes))

@@ -1,0 +1,77 @@
+"""The sizes of symbols and text, on which layout and drawing must agree."""
+
+import unicodedata
+from typing import NamedTuple
+
+from engine.model.schema import Component, Load
+
+NAME_SIZE = 13
+NAME_HEIGHT = 14
+TAG_WIDTH = 52
+TAG_HEIGHT = 13
+HOP_RADIUS = 7
+PLATE_MARGIN = 2  # of the plate behind a load that is off
+MAX_NAME_LENGTH = 24
+
+
+class Size(NamedTuple):
+    """Half a symbol's extent along its wire, and across it."""
+
+    along: float
+    across: float
+
+
+SYMBOL_SIZES = {
+    "source": Size(15, 15),
+    "generator": Size(15, 15),
+    "bus": Size(3, 3),
+    "line": Size(10, 8),
+    "cable": Size(13, 6),
+    "transformer": Size(19, 12),
+    "breaker": Size(9, 9),
+    "fuse": Size(11, 5),
+    "disconnector": Size(12, 11),
+    "ats": Size(18, 26),
+    "ups": Size(15, 15),
+    "load": Size(8, 8),
+}
+
+# Upper bounds on the advance of Arial's bold letters, in ems.
+_EMS = {
+    **dict.fromkeys("iljI.,:;'|!/ ", 0.28),
+    **dict.fromkeys("frt-()[]", 0.39),
+    **dict.fromkeys("0123456789aceksvxyzJ_", 0.56),
+    **dict.fromkeys("bdghnopquFLTZ", 0.62),
+    **dict.fromkeys("EPSVXY", 0.67),
+    **dict.fromkeys("mMW@%…", 1.0),
+}
+
+
+def kind_of(item: Component | Load) -> str:
+    return "load" if isinstance(item, Load) else item.kind
+
+
+def size_of(item: Component | Load) -> Size:
+    return SYMBOL_SIZES[kind_of(item)]
+
+
+def printable(text: str) -> str:
+    """The text on one line, without the characters that XML forbids."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def short_name(name: str) -> str:
+    """A long name loses its middle, since names in a family differ at either end."""
+    if len(name) > MAX_NAME_LENGTH:
+        name = f"{name[: MAX_NAME_LENGTH // 2]}…{name[1 - MAX_NAME_LENGTH // 2 :]}"
+    return printable(name)
+
+
+def text_width(text: str) -> int:
+    return round(NAME_SIZE * sum(_EMS.get(letter) or _other_ems(letter) for letter in text)) + 1
+
+
+def _other_ems(letter: str) -> float:
+    if unicodedata.category(letter) == "Mn":
+        return 0.0
+    return 1.25 if unicodedata.east_asian_width(letter) in "WF" else 0.8
