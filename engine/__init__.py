@@ -1,1 +1,36 @@
-"""The mathematics: models in, results out, with no clock, socket or database."""
+"""The mathematics: models in, results out, with no clock, socket or database.
+
+The public API is what `__all__` lists. Its names load on first use, so that importing a light part of the
+engine does not bring in the numerical libraries.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.errors import InputError
+    from engine.model.building import build_model
+    from engine.model.loading import example_names, load_model
+    from engine.network.analytical import minimal_cut_sets
+    from engine.study import evaluate
+
+__all__ = ["InputError", "build_model", "evaluate", "example_names", "load_model", "minimal_cut_sets"]
+
+_HOMES = {
+    "InputError": "errors",
+    "build_model": "model.building",
+    "evaluate": "study",
+    "example_names": "model.loading",
+    "load_model": "model.loading",
+    "minimal_cut_sets": "network.analytical",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'engine' has no attribute {name!r}")
+    return getattr(import_module(f"engine.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

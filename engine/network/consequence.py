@@ -67,8 +67,8 @@ class Consequences:
         shut = open_switches | state.out | state.opened | state.faulted
         dead |= topology.bus_nodes(state.opened)
         tripped = stuck = 0
-        if state.faulted:
-            nodes, tripped = fault_zone(topology, state.faulted, shut, dead, state.refused)
+        if faulted := state.faulted & ~state.out:
+            nodes, tripped = fault_zone(topology, faulted, shut, dead, state.refused)
             if state.refused & topology.protective:
                 stuck = self._touching(state.refused & topology.protective & ~shut, nodes)
             dead |= nodes

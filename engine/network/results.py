@@ -110,4 +110,5 @@ class MonteCarloResult(NetworkResult):
     standard_error: Indices
     convergence: tuple[ConvergencePoint, ...]
     annual_cost: AnnualSpread
+    annual_forced_cost: AnnualSpread
     annual_saidi: AnnualSpread

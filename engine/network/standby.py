@@ -71,6 +71,10 @@ class Standby:
         rank = {node: position for position, node in enumerate(tree.feeder)}
         self._depth = {device: rank.get(topology.terminals[device][-1], 0) for device in bits(self.devices)}
 
+    def leader(self, devices: int) -> int:
+        """The device by which a timer is known. It stays the same when a unit drops out of a draining bank."""
+        return next(bits(self.bank.get(next(bits(devices)), devices)))
+
     def settled_gates(self, shut: int, refused: int, batteries: bool = False) -> int:
         """The shut gates once every ATS is free to take either input."""
         topology = self._topology

@@ -1,5 +1,6 @@
 """A network moving through time: states change from outside, and standby timers run in between."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -63,6 +64,12 @@ class Timeline:
     def gaps(self) -> list[Gap]:
         return self.ended + [Gap(load, since, math.inf) for load, since in self.off_since_hours.items()]
 
+    def branch(self) -> "Timeline":
+        """A copy to play one possible future on, without the interruptions that are over."""
+        twin = copy.copy(self)
+        twin.off_since_hours, twin.ended = dict(self.off_since_hours), []
+        return twin
+
     def change(self, state: State, planned: bool = False) -> None:
         """Go to a new state now. Standby devices stay as they are, unless the change is planned."""
         state = state._replace(moved=self.state.moved)
@@ -85,9 +92,10 @@ class Timeline:
     def _enter(self, state: State) -> None:
         self.outcome: Outcome = self._consequences.outcome(state, self._loads)
         self.state: State = state._replace(moved=self.outcome.moved)
-        running = {devices & -devices: at for devices, at in self.deadlines_hours.items()}
+        leader = self._consequences.standby.leader
+        running = {leader(devices): at for devices, at in self.deadlines_hours.items()}
         self.deadlines_hours = {
-            devices: running.get(devices & -devices, self.now_hours + hours)
+            devices: running.get(leader(devices), self.now_hours + hours)
             for devices, hours in self.outcome.timers
         }
         for load in bits(self._off ^ self.outcome.loads_off):

@@ -1,0 +1,223 @@
+"""Minimal cut sets, found without listing all paths or all triples.
+
+While a load is still supplied, anything that would cut it off must break its present path. So each scenario
+is extended only by the threats to that one path, for all loads at once, order by order.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from engine.network.bitsets import bits, mask_of
+from engine.network.conditions import PossibleOutages, Scenario, Trouble, simpler_scenarios, state_with
+from engine.network.consequence import Circuit, Consequences, State
+from engine.network.rates import UnitRates
+from engine.network.threats import Threats
+from engine.network.timeline import Timeline
+
+# Up to this many outages, any of them is tried for its effect on the switching. In larger networks, those that
+# darken a load by themselves are not: they lie on spurs, and trying them all would square the work.
+_EXHAUSTIVE_OUTAGES = 64
+
+
+class CutSet(NamedTuple):
+    """While these conditions hold, these loads are off."""
+
+    conditions: Scenario
+    loads: int
+    ride_through_hours: float = 0.0  # how long batteries carry them first
+
+
+class Transfer(NamedTuple):
+    """These conditions make an ATS move, and these loads see a break, there or back."""
+
+    conditions: Scenario
+    loads: int
+    start_hours: float
+    length_hours: float
+    returning: bool
+
+
+class CutSetSearch:
+    def __init__(
+        self, consequences: Consequences, base: State, possible: PossibleOutages, max_order: int
+    ) -> None:
+        self._consequences = consequences
+        self._topology = topology = consequences.topology
+        self._base = base
+        self._max_order = max_order
+        self._threats = Threats(consequences, possible, max_order)
+        self._switching_hours = UnitRates.of(topology.model).stated_switching_hours
+        self.cut_sets: list[CutSet] = []
+        self.transfers: list[Transfer] = []
+        self.already_off = consequences.lasting_loss(base)
+        self._cut: dict[Scenario, int] = {}
+        self._broken: dict[Scenario, int] = {}
+        self._spent = [0] * len(
+            topology.model.loads
+        )  # threats that cut a load alone, and so in no larger set
+        self._threat_numbers = {scenario: n for n, scenario in enumerate(self._threats.scenarios)}
+        self._spurs = 0
+        self._waiting: list[dict[Scenario, int]] = [defaultdict(int) for _ in range(max_order + 1)]
+        self._waiting[0][()] = topology.all_loads & ~self.already_off
+        for waiting in self._waiting:
+            # Plain outages go first, since they make their unswitched forms redundant.
+            ordered = sorted(waiting.items(), key=lambda item: sum(c.unswitched for c in item[0]))
+            survivors = [found for scenario, loads in ordered if (found := self._judge(scenario, loads))]
+            for scenario, loads in survivors:
+                self._extend(scenario, loads)
+            waiting.clear()
+
+    def _judge(self, scenario: Scenario, loads: int) -> tuple[Scenario, int] | None:
+        """Record whom the scenario interrupts. Returns it with the loads that a larger one might cut."""
+        known_broken = covered = 0
+        for simpler in simpler_scenarios(scenario):
+            covered |= self._cut.get(simpler, 0)
+            known_broken |= self._broken.get(simpler, 0)
+        self._spend(scenario, loads & covered)
+        if not (loads := loads & ~covered):
+            return None
+        consequences = self._consequences
+        state = state_with(self._topology, self._base, scenario)
+        circuit = consequences.circuit(state)
+        within = consequences.tree.upstream_of(loads)
+        lost = loads & ~consequences.lasting_supply(circuit, state.refused, within).live
+        bridged = lost & consequences.standby.loads_behind_ups
+        ride_through = {0.0: lost & ~bridged}
+        if consequences.standby.devices and scenario:
+            disturbed = loads & ~lost & ~known_broken
+            if disturbed:
+                disturbed &= ~consequences.tree.reach(
+                    circuit.shut | self._topology.second_gates, circuit.dead, within
+                ).live
+            if bridged or disturbed:
+                for hours, carried in self._play(scenario, state, bridged, disturbed).items():
+                    ride_through[hours] = ride_through.get(hours, 0) | carried
+        cut = 0
+        for hours, group in ride_through.items():
+            if group:
+                self.cut_sets.append(CutSet(scenario, group, hours))
+                cut |= group
+        if cut:
+            self._cut[scenario] = cut
+            self._spend(scenario, cut)
+        return (scenario, loads & ~cut) if loads & ~cut and len(scenario) < self._max_order else None
+
+    def _spend(self, scenario: Scenario, loads: int) -> None:
+        if loads and (number := self._threat_numbers.get(scenario)) is not None:
+            self._spurs |= 1 << number
+            for load in bits(loads):
+                self._spent[load] |= 1 << number
+
+    def _play(self, scenario: Scenario, state: State, lost: int, disturbed: int) -> dict[float, int]:
+        """Run the standby supply through the scenario. Returns the lost loads by their ride-through time."""
+        limit_hours = min((self._switching_hours[c.unit] for c in scenario if c.unswitched), default=math.inf)
+        timeline = Timeline(self._consequences, self._base, loads=lost | disturbed)
+        timeline.change(state)
+        timeline.advance(limit_hours)
+        ride_through: dict[float, int] = defaultdict(int)
+        for load, since_hours in timeline.off_since_hours.items():
+            if lost >> load & 1:
+                ride_through[since_hours] |= 1 << load
+        if not disturbed:
+            return ride_through
+
+        # The way back is played well after the way there, so that the two cannot be mistaken.
+        cleared_hours = timeline.now_hours + (1.0 if limit_hours == math.inf else 0.0)
+        timeline.advance(cleared_hours)
+        timeline.change(self._base)
+        timeline.advance(math.inf)
+        breaks: dict[tuple[float, float, bool], int] = defaultdict(int)
+        first_hours: dict[int, float] = {}
+        for load, start, end in timeline.ended:
+            if disturbed >> load & 1:
+                returning = start >= cleared_hours and (load in first_hours or start > 0)
+                first = first_hours.setdefault(load, 0.0 if returning else start)
+                breaks[first if returning else start, round(end - start, 12), returning] |= 1 << load
+        for key, loads in breaks.items():
+            self.transfers.append(Transfer(scenario, loads, *key))
+            self._broken[scenario] = self._broken.get(scenario, 0) | loads
+        return ride_through
+
+    def _extend(self, scenario: Scenario, loads: int) -> None:
+        units = {condition.unit for condition in scenario}
+        for threats, group in self._threats_by_loads(scenario, loads).items():
+            for threat in bits(threats):
+                added = [c for c in self._threats.scenarios[threat] if c not in scenario]
+                fits = 0 < len(added) <= self._max_order - len(scenario)
+                if fits and not any(condition.unit in units for condition in added):
+                    larger = tuple(sorted((*scenario, *added)))
+                    self._waiting[len(larger)][larger] |= group
+
+    def _threats_by_loads(self, scenario: Scenario, loads: int) -> dict[int, int]:
+        topology, threats = self._topology, self._threats
+        state = state_with(topology, self._base, scenario)
+        circuit = self._consequences.circuit(state)
+        room = self._max_order - len(scenario)
+        faults = [c for c in scenario if c.trouble == Trouble.FAULT]
+        small_enough = threats.of_order[self._max_order if faults else room]
+        # Faults already present that would reach a path if the switches lay otherwise.
+        latent = mask_of(self._fault_threats(scenario))
+        unswitched = any(condition.unswitched for condition in scenario)
+        influences: dict[int, int] = {}
+        grouped: dict[int, int] = defaultdict(int)
+        for load, found, detour in self._paths(state, circuit, loads):
+            closings = detour & topology.normally_open & ~state.reported_closed
+            if found & latent:
+                stuck = bits(circuit.tripped & self._consequences.may_refuse)
+                found |= self._switching_outages() | sum(threats.refusal_of[breaker] for breaker in stuck)
+            elif topology.interlocked and (closings or room > 1 or unswitched):
+                found |= self._switching_outages() if closings else self._swapping_outages(state)
+            elif closings and (unswitched or room > 2):
+                found |= self._switching_outages()
+            elif closings and room == 2:
+                if closings not in influences:
+                    influences[closings] = self._outages_that_open(state, closings)
+                found |= influences[closings]
+            grouped[found & small_enough & ~self._spent[load]] |= 1 << load
+        return grouped
+
+    def _paths(self, state: State, circuit: Circuit, loads: int) -> Iterator[tuple[int, int, int]]:
+        """Each load with the threats to what it relies on, and the gates by which that departs from normal."""
+        tree, standby = self._consequences.tree, self._consequences.standby
+        within = tree.upstream_of(loads)
+        lasting = self._consequences.lasting_supply(circuit, state.refused, within)
+        supplies = [lasting]
+        if standby.devices:
+            supplies.append(tree.reach(circuit.shut | self._topology.second_gates, circuit.dead, within))
+            if loads & ~lasting.live:
+                gates = standby.settled_gates(circuit.shut, state.refused, batteries=True)
+                supplies.append(tree.reach(gates, circuit.dead, within))
+        for load in bits(loads):
+            found = detour = 0
+            for supply in supplies:
+                if supply.live >> load & 1:
+                    threats, gates = self._threats.to_path(supply, load)
+                    found, detour = found | threats, detour | gates
+            yield load, found, detour
+
+    def _fault_threats(self, scenario: Scenario) -> Iterator[int]:
+        for part in (scenario, *simpler_scenarios(scenario)):
+            is_fault = any(condition.trouble == Trouble.FAULT for condition in part)
+            if is_fault and (number := self._threat_numbers.get(part)) is not None:
+                yield number
+
+    def _switching_outages(self) -> int:
+        """The outages that might change which switches are closed."""
+        if not self._topology.normally_open:
+            return 0
+        outages = self._threats.outages
+        return outages if outages.bit_count() <= _EXHAUSTIVE_OUTAGES else outages & ~self._spurs
+
+    def _swapping_outages(self, state: State) -> int:
+        """A load on its normal path is moved off it only by an interlock that opens a normally closed switch."""
+        closed = self._topology.interlocked & (~self._topology.normally_open | state.reported_closed)
+        return self._switching_outages() if closed else 0
+
+    def _outages_that_open(self, state: State, closings: int) -> int:
+        def opens(threat: int) -> bool:
+            later = state_with(self._topology, state, self._threats.scenarios[threat])
+            return bool(self._consequences.circuit(later).open_switches & closings)
+
+        return mask_of(filter(opens, bits(self._switching_outages())))

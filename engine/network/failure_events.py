@@ -1,0 +1,158 @@
+"""Failure events compiled to arrays, so that new rates need only arithmetic."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from engine.network.bitsets import bits
+from engine.network.conditions import PossibleOutages
+from engine.network.consequence import Consequences, State
+from engine.network.cutsets import CutSetSearch
+from engine.network.event_list import EventLister, Spell
+from engine.network.rates import UnitRates
+from engine.units import HOURS_PER_YEAR, Floats, Integers
+
+
+class EventRates(NamedTuple):
+    """Per failure event. An interruption belongs to the cause that starts it."""
+
+    by_cause_per_year: Floats  # passive, active, maintenance; a row each
+    duration_hours: Floats
+
+    @property
+    def per_year(self) -> Floats:
+        return np.asarray(self.by_cause_per_year.sum(axis=0))
+
+
+class FailureEvents:
+    def __init__(
+        self, consequences: Consequences, base: State, possible: PossibleOutages, max_order: int
+    ) -> None:
+        self.topology = topology = consequences.topology
+        search = CutSetSearch(consequences, base, possible, max_order)
+        self.cut_sets = search.cut_sets
+        self.already_off = search.already_off
+        self.events = events = list(EventLister(consequences, base, possible, search))
+
+        unit_count = len(topology.unit_ids)
+        self._nothing = len(Spell) * unit_count
+        width = max((len(event.spells) for event in events), default=1)
+        self._spells = (
+            np.array(
+                [
+                    [spell * unit_count + unit for unit, spell in event.spells]
+                    + [self._nothing] * (width - len(event.spells))
+                    for event in events
+                ],
+                dtype=np.int64,
+            )
+            .reshape(len(events), width)
+            .T.copy()
+        )
+        self._alone = (self._spells != self._nothing).sum(axis=0) == 1
+        self._in_maintenance = self._spells // unit_count == Spell.MAINTENANCE
+        self.planned = self._alone & self._in_maintenance[0]
+        self.probability = np.array([event.probability for event in events])
+        self._delay_hours = np.array([event.delay_hours for event in events])
+        self._break_hours = np.array([event.break_hours for event in events])
+        self.interrupts = _incidence([list(bits(event.loads)) for event in events], len(topology.model.loads))
+        self.involves = _incidence([list(event.units) for event in events], unit_count)
+
+    def weigh(self, rates: UnitRates, horizon_hours: float | None = None) -> EventRates:
+        """Overlaps start when one forced spell begins during all the others, and end with the first to end.
+
+        With a horizon, the rates are the mean over that time ahead, given that every unit is up at its start.
+        """
+        active, passive, hours = _spell_tables(rates)
+        maintenance = np.zeros_like(hours)
+        unit_count = len(rates.repair_hours)
+        maintenance[Spell.MAINTENANCE * unit_count :][:unit_count] = rates.maintenance_per_year
+        share_of_time = np.append((active + passive + maintenance)[:-1] * hours[:-1] / HOURS_PER_YEAR, 1.0)
+        if horizon_hours is not None:
+            turnovers = horizon_hours / np.maximum(hours[:-1], 1e-12)
+            share_of_time[:-1] *= 1 + np.expm1(-turnovers) / turnovers
+
+        shares = share_of_time[self._spells]
+        by_cause = np.zeros((3, len(self.events)))
+        for position, spells in enumerate(self._spells):
+            others = np.prod(np.delete(shares, position, axis=0), axis=0)
+            by_cause[0] += passive[spells] * others
+            by_cause[1] += active[spells] * others
+        by_cause[2] = maintenance[self._spells[0]] * self.planned
+
+        duration_hours = self._overlap_hours(rates, hours)
+        lasting = np.ones_like(duration_hours)
+        if (delayed := np.flatnonzero(self._delay_hours)).size:
+            lasting[delayed], duration_hours[delayed] = self._after_delay(
+                rates, delayed, duration_hours[delayed]
+            )
+        duration_hours = np.where(np.isfinite(self._break_hours), self._break_hours, duration_hours)
+        return EventRates(by_cause * self.probability * lasting, duration_hours)
+
+    def _overlap_hours(self, rates: UnitRates, hours: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            endings = (1 / hours)[self._spells]
+            overlap_hours: Floats = np.where(self._alone, hours[self._spells[0]], 1 / endings.sum(axis=0))
+            if rates.fixed_maintenance.any():
+                fixed = self._in_maintenance & (
+                    rates.fixed_maintenance[self._spells % len(rates.repair_hours)] > 0
+                )
+                job_hours = np.where(fixed, hours[self._spells], 0).sum(axis=0)
+                forced_hours = 1 / np.where(fixed, 0, endings).sum(axis=0)
+                ratio = job_hours / forced_hours
+                exact = forced_hours * (1 + np.expm1(-ratio) / ratio)
+                overlap_hours = np.where(
+                    ~self._alone & (job_hours > 0) & (forced_hours > 0), exact, overlap_hours
+                )
+        return overlap_hours
+
+    def _after_delay(self, rates: UnitRates, chosen: Integers, mean_hours: Floats) -> tuple[Floats, Floats]:
+        """The chance that a spell outlasts its event's delay, and the mean time left if it does."""
+        delay_hours = self._delay_hours[chosen]
+        spell, unit = np.divmod(self._spells[0, chosen], len(rates.repair_hours))
+        alone = self._alone[chosen]
+        in_maintenance = spell == Spell.MAINTENANCE
+        repair = alone & ~in_maintenance & (spell != Spell.FAULT) & (spell != Spell.OPEN)
+        switching_hours = rates.switching_hours[unit]
+        certain = alone & np.where(in_maintenance, rates.fixed_maintenance[unit] > 0, ~repair)
+        certain |= repair & (delay_hours <= switching_hours)
+
+        lasting = np.where(
+            certain, mean_hours > delay_hours, np.exp(-delay_hours / np.maximum(mean_hours, 1e-12))
+        )
+        left_hours = np.where(certain, np.maximum(mean_hours - delay_hours, 0), mean_hours)
+        for shape, units in rates.units_by_shape().items():
+            own = repair & ~certain & np.isin(unit, units)
+            if own.any():
+                scale = np.maximum(shape.scale_hours(mean_hours[own], switching_hours[own]), 1e-12)
+                lasting[own] = shape.survival(delay_hours[own] / scale)
+                excess_hours = scale * shape.mean_excess(delay_hours[own] / scale)
+                left_hours[own] = excess_hours / np.maximum(lasting[own], 1e-300)
+        return lasting, left_hours
+
+
+@lru_cache(maxsize=512)
+def failure_events(
+    consequences: Consequences, base: State, possible: PossibleOutages, max_order: int
+) -> FailureEvents:
+    return FailureEvents(consequences, base, possible, max_order)
+
+
+def _spell_tables(rates: UnitRates) -> tuple[Floats, Floats, Floats]:
+    """Active rate, passive rate and mean hours of every spell, then of the filler that stands for none."""
+    active, passive, none = rates.active_per_year, rates.passive_per_year, np.zeros_like(rates.repair_hours)
+    repair, switching = rates.repair_hours, rates.switching_hours
+    return (
+        np.concatenate([active, active, none, none, active, none, [0]]),
+        np.concatenate([passive, none, passive, none, none, passive, [0]]),
+        np.concatenate([repair, switching, switching, rates.maintenance_hours, repair, repair, [np.inf]]),
+    )
+
+
+def _incidence(members: list[list[int]], size: int) -> sparse.csr_array:
+    """A row per member, a column per event."""
+    starts = np.cumsum([0, *map(len, members)])
+    rows = np.array([member for group in members for member in group], dtype=np.int64)
+    return sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(size, len(members))).tocsr()

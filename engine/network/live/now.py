@@ -1,0 +1,134 @@
+"""The Now view: who is off, what it has cost, and who is one failure from dark."""
+
+import numpy as np
+
+from engine.network.analytical import load_table
+from engine.network.bitsets import bits
+from engine.network.conditions import Trouble
+from engine.network.consequence import Consequences, State
+from engine.network.live.contingencies import contingencies
+from engine.network.live.outlook import exposure
+from engine.network.live.walk import Present, isolation_time_s
+from engine.network.rates import UnitRates
+from engine.network.views import ComponentNow, ComponentStatus, Exposure, LoadNow, NowView, RiskLevel
+from engine.units import SECONDS_PER_HOUR
+
+# The chance or the cost of the next 24 hours, as a multiple of normal, from which each level applies.
+RAISED_FROM, HIGH_FROM = 1.1, 2.0
+
+
+def now_view(consequences: Consequences, rates: UnitRates, present: Present) -> NowView:
+    topology, state = consequences.topology, present.timeline.state
+    switched = state._replace(out=state.out | state.faulted | state.opened, faulted=0, opened=0, moved=0)
+    lasting, brief = _single_contingencies(consequences, rates, switched)
+    normal_lasting, normal_brief = _single_contingencies(consequences, rates, State())
+    gaps = {gap.load: gap for gap in present.gaps if gap.end_s is None}
+    table = load_table(consequences)
+
+    loads = {}
+    newly_single_fed = False
+    for number, name in enumerate(table.ids):
+        if gap := gaps.get(number):
+            hours = max(present.now_s - gap.start_s, 0) / SECONDS_PER_HOUR
+            loads[name] = LoadNow(
+                supplied=False,
+                off_since_s=gap.start_s,
+                planned=gap.planned,
+                cost_so_far=float(table.damages[number].cost(hours)),
+                energy_lost_kwh=hours * table.average_kw[number],
+            )
+            continue
+        for_good = lasting[number] & ~normal_lasting[number]
+        newly_single_fed |= bool(for_good)
+        loads[name] = LoadNow(
+            supplied=True,
+            one_failure_from_dark=topology.component_ids(lasting[number] | brief[number]),
+            lost_redundancy=topology.component_ids(
+                for_good | brief[number] & ~normal_brief[number] & ~normal_lasting[number]
+            ),
+        )
+
+    day = exposure(consequences, rates, present, 24.0)
+    live = _energised_nodes(consequences, present)
+    return NowView(
+        level=_level(loads, day, newly_single_fed),
+        components=_components(consequences, present, live),
+        live_nodes=tuple(name for name, node in topology.node_numbers.items() if live >> node & 1),
+        loads=loads,
+        cost_so_far=sum(load.cost_so_far for load in loads.values()),
+        exposure_24h=day,
+        next_change_s=_next_change_s(consequences, present),
+    )
+
+
+def _single_contingencies(
+    consequences: Consequences, rates: UnitRates, configuration: State
+) -> tuple[list[int], list[int]]:
+    """By load, the units whose failure darkens it until repair, and those that do until switching."""
+    lasting, brief = ([0] * len(consequences.topology.model.loads) for _ in range(2))
+    for cut in contingencies(consequences, rates, configuration).cut_sets:
+        if len(cut.conditions) == 1:
+            unit, trouble = cut.conditions[0]
+            for load in bits(cut.loads if trouble != Trouble.REFUSAL else 0):
+                (lasting if trouble == Trouble.OUT else brief)[load] |= 1 << unit
+    return lasting, brief
+
+
+def _level(loads: dict[str, LoadNow], day: Exposure, newly_single_fed: bool) -> RiskLevel:
+    def reaches(multiple: float) -> bool:
+        return (
+            day.expected_cost > multiple * day.normal_expected_cost
+            or day.chance_of_interruption > multiple * day.normal_chance_of_interruption
+        )
+
+    if not all(load.supplied for load in loads.values()):
+        return "load_off"
+    if newly_single_fed or reaches(HIGH_FROM):
+        return "high"
+    return (
+        "raised" if reaches(RAISED_FROM) or any(load.lost_redundancy for load in loads.values()) else "normal"
+    )
+
+
+def _energised_nodes(consequences: Consequences, present: Present) -> int:
+    """The supply counts a generator that stands ready; on the diagram it is dead until it runs."""
+    outcome, topology = present.timeline.outcome, consequences.topology
+    idle = topology.generators & ~outcome.demands
+    live = outcome.supply.live
+    if idle:
+        for node in bits(live & ~(1 << topology.root)):
+            *_, origin = consequences.tree.path(outcome.supply, node)
+            live &= ~((idle >> origin.gate & 1) << node)
+    return live
+
+
+def _components(consequences: Consequences, present: Present, live: int) -> dict[str, ComponentNow]:
+    topology, state = consequences.topology, present.timeline.state
+    circuit = present.timeline.outcome.circuit
+    forced = {outage.component for outage in present.outages if not outage.planned}
+    unavailable = state.out | state.faulted | state.opened
+    not_closed = circuit.open_switches | circuit.tripped | unavailable
+    components = {}
+    for name, number in topology.numbers.items():
+        bit = 1 << number
+        status: ComponentStatus = "in_service"
+        if state.out & bit:
+            status = "under_repair" if name in forced else "maintenance"
+        elif unavailable & bit:
+            status = "faulted"
+        closed = not not_closed & bit if topology.switches & bit else None
+        reported = state.reported_closed if closed else state.reported_open
+        components[name] = ComponentNow(
+            status=status,
+            energised=bool(topology.terminal_nodes[number] & live) and not unavailable & bit,
+            closed=closed,
+            tripped=bool(circuit.tripped & bit),
+            assumed=closed == bool(topology.normally_open & bit) and not (reported | unavailable) & bit,
+        )
+    return components
+
+
+def _next_change_s(consequences: Consequences, present: Present) -> float | None:
+    times_s = [isolation_time_s(consequences.topology, outage) for outage in present.outages]
+    times_s += [present.origin_s + at * SECONDS_PER_HOUR for at in present.timeline.deadlines_hours.values()]
+    return min((time_s for time_s in times_s if present.now_s < time_s < np.inf), default=None)

@@ -1,0 +1,203 @@
+"""Plays a site's recorded outages and switching through the consequence function."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from enum import IntEnum
+from functools import lru_cache
+from heapq import merge
+from typing import NamedTuple
+
+from engine.history import History, Outage, SwitchReport
+from engine.network.bitsets import mask_of
+from engine.network.consequence import Consequences, State
+from engine.network.timeline import Timeline
+from engine.network.topology import Topology
+from engine.units import SECONDS_PER_HOUR
+
+# Outages further apart than this share no standby timers, and are played separately.
+_SETTLING_S = 3600.0
+
+
+class LoadGap(NamedTuple):
+    load: int
+    start_s: float
+    end_s: float | None
+    planned: bool
+    components: int  # out when it began
+    cause: str | None
+
+
+class Present(NamedTuple):
+    """Where the record leaves the site. The timeline's hours count from `origin_s`."""
+
+    timeline: Timeline
+    origin_s: float
+    now_s: float
+    outages: tuple[Outage, ...]  # still open
+    # Reported positions that came with those outages, and so are expected to go with them.
+    passing_reports: int
+    gaps: tuple[LoadGap, ...]
+
+    def hours_at(self, time_s: float) -> float:
+        return (time_s - self.origin_s) / SECONDS_PER_HOUR
+
+
+class _Change(IntEnum):
+    """In the order in which changes at one instant take effect."""
+
+    END = 0
+    START = 1
+    REPORT = 2
+    ISOLATION = 3
+    INSTANT_END = 4
+
+
+def isolation_time_s(topology: Topology, outage: Outage) -> float:
+    if outage.planned:
+        return outage.start_s
+    if outage.isolated_s is not None:
+        return outage.isolated_s
+    part = topology.model.components[topology.numbers[outage.component]]
+    return outage.start_s + part.switching_hours * SECONDS_PER_HOUR
+
+
+def with_outages(topology: Topology, state: State, isolated: dict[Outage, bool]) -> State:
+    """The state with just these outages, each isolated or not."""
+    out = faulted = opened = 0
+    for outage, is_isolated in isolated.items():
+        number = topology.numbers[outage.component]
+        mode = outage.mode or ("active" if topology.model.components[number].active_per_year else "passive")
+        if is_isolated:
+            out |= 1 << number
+        elif mode == "active":
+            faulted |= 1 << number
+        else:
+            opened |= 1 << number
+    return state._replace(out=out, faulted=faulted, opened=opened)
+
+
+def walk(consequences: Consequences, history: History) -> Present:
+    """The present state, with every interruption so far. Only stretches that have changed are played again."""
+    gaps: list[LoadGap] = []
+    present = _play(consequences, (), (), history.now_s)
+    for outages, reports, over in _episodes(consequences.topology, history):
+        if over:
+            gaps += _past_gaps(consequences, outages, reports)
+        else:
+            present = _play(consequences, outages, reports, history.now_s)
+    return present._replace(gaps=(*gaps, *present.gaps))
+
+
+@lru_cache(maxsize=100_000)
+def _past_gaps(
+    consequences: Consequences, outages: tuple[Outage, ...], reports: tuple[SwitchReport, ...]
+) -> tuple[LoadGap, ...]:
+    return _play(consequences, outages, reports, math.inf).gaps
+
+
+def _episodes(
+    topology: Topology, history: History
+) -> Iterator[tuple[tuple[Outage, ...], tuple[SwitchReport, ...], bool]]:
+    """The stretches between times of normal running, and whether each is over."""
+    outages: list[Outage] = []
+    reports: list[SwitchReport] = []
+    abnormal: set[str] = set()
+    busy_until_s = -math.inf
+    starts = merge(
+        ((o.start_s, o) for o in history.outages), ((r.time_s, r) for r in history.switching), key=_time
+    )
+    for time_s, record in starts:
+        if record.component not in topology.numbers:
+            continue
+        if time_s > busy_until_s + _SETTLING_S and not abnormal and (outages or reports):
+            yield tuple(outages), tuple(reports), True
+            outages, reports = [], []
+        if isinstance(record, Outage):
+            outages.append(record)
+            time_s = math.inf if record.end_s is None else record.end_s
+        elif topology.switches >> (number := topology.numbers[record.component]) & 1:
+            reports.append(record)
+            is_abnormal = record.closed == bool(topology.normally_open >> number & 1)
+            (abnormal.add if is_abnormal else abnormal.discard)(record.component)
+        busy_until_s = max(busy_until_s, time_s)
+    if outages or reports:
+        yield tuple(outages), tuple(reports), history.now_s > busy_until_s + _SETTLING_S and not abnormal
+
+
+def _time(entry: tuple[float, object]) -> float:
+    return entry[0]
+
+
+def _changes(
+    topology: Topology, outages: tuple[Outage, ...], reports: tuple[SwitchReport, ...]
+) -> list[tuple[float, _Change, Outage | SwitchReport]]:
+    # Closings go first, so that a changeover reported at one instant is no interruption.
+    changes: list[tuple[float, _Change, Outage | SwitchReport]] = [
+        (report.time_s, _Change.REPORT, report) for report in sorted(reports, key=lambda r: not r.closed)
+    ]
+    for outage in outages:
+        end_s = math.inf if outage.end_s is None else outage.end_s
+        changes.append((outage.start_s, _Change.START, outage))
+        if not outage.planned and (isolated_s := isolation_time_s(topology, outage)) < end_s:
+            changes.append((max(isolated_s, outage.start_s), _Change.ISOLATION, outage))
+        if outage.end_s is not None:
+            changes.append((end_s, _Change.END if end_s > outage.start_s else _Change.INSTANT_END, outage))
+    return sorted(changes, key=lambda change: change[:2])
+
+
+def _play(
+    consequences: Consequences, outages: tuple[Outage, ...], reports: tuple[SwitchReport, ...], now_s: float
+) -> Present:
+    topology = consequences.topology
+    # Planned work that takes no time switches nothing.
+    outages = tuple(outage for outage in outages if not (outage.planned and outage.end_s == outage.start_s))
+    changes = [change for change in _changes(topology, outages, reports) if change[0] <= now_s]
+    origin_s = changes[0][0] if changes else now_s
+    timeline = Timeline(consequences, State())
+    isolated: dict[Outage, bool] = {}
+    positions: dict[int, bool] = {}
+    passing_reports = 0
+    # What to blame for an interruption, by when it begins; several changes may share an instant.
+    times_hours: list[float] = []
+    blames: list[tuple[bool, int, str | None]] = []
+    blamed: dict[tuple[int, float], int] = {}
+    for time_s, change, record in changes:
+        timeline.advance(hours := (time_s - origin_s) / SECONDS_PER_HOUR)
+        involved = mask_of(topology.numbers[outage.component] for outage in isolated)
+        involved |= 1 << (number := topology.numbers[record.component])
+        if isinstance(record, SwitchReport):
+            positions[number] = record.closed
+            passing_reports |= (1 << number) * bool(isolated)
+            planned, cause = bool(isolated) and all(o.planned for o in isolated), "switched off"
+        else:
+            planned, cause = record.planned, record.cause
+            if change in (_Change.END, _Change.INSTANT_END):
+                isolated.pop(record, None)
+            else:
+                isolated[record] = record.planned or change == _Change.ISOLATION
+        if not isolated:
+            # With nothing out, a switch reported in its normal position is free for the rules to use again.
+            positions = {n: c for n, c in positions.items() if c == bool(topology.normally_open >> n & 1)}
+            passing_reports = 0
+        switches = State(
+            reported_open=mask_of(n for n, closed in positions.items() if not closed),
+            reported_closed=mask_of(n for n, closed in positions.items() if closed),
+        )
+        timeline.change(with_outages(topology, switches, isolated), planned)
+        for load, since_hours in timeline.off_since_hours.items():
+            if since_hours == hours:
+                blamed.setdefault((load, hours), len(blames))
+        times_hours.append(hours)
+        blames.append((planned, involved, cause))
+    timeline.advance((now_s - origin_s) / SECONDS_PER_HOUR if changes else 0.0)
+
+    gaps: list[LoadGap] = []
+    for load, start_hours, end_hours in sorted(timeline.gaps):
+        blame = blames[blamed.get((load, start_hours), bisect_right(times_hours, start_hours) - 1)]
+        start_s, end_s = (round(origin_s + hours * SECONDS_PER_HOUR, 6) for hours in (start_hours, end_hours))
+        gap = LoadGap(load, start_s, None if end_hours == math.inf else end_s, *blame)
+        if gaps and (gaps[-1].load, gaps[-1].end_s, gaps[-1].planned) == (load, start_s, gap.planned):
+            gap = gaps.pop()._replace(end_s=gap.end_s)
+        gaps.append(gap)
+    return Present(timeline, origin_s, now_s, tuple(isolated), passing_reports, tuple(gaps))

@@ -1,0 +1,170 @@
+"""The consequence function as a table of states and steps, filled in as the simulation meets them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.network.bitsets import bits, union
+from engine.network.consequence import Consequences, State
+from engine.network.montecarlo import codes
+from engine.network.timeline import prearranged
+from engine.units import Floats, Integers
+
+
+class Situation(NamedTuple):
+    """Sets of units, then of components."""
+
+    under_repair: int = 0
+    faulted: int = 0
+    opened: int = 0
+    maintained: int = 0
+    refused: int = 0
+    complied: int = 0  # called on, and did act: they are not asked again until the call ends
+    moved: int = 0
+
+
+class Tables(NamedTuple):
+    """What the compiled loop reads. State n's loads and timers run from `..._starts[n]` to `[n + 1]`."""
+
+    keys: Integers
+    next_states: Integers
+    refusal_chance: Floats  # of the next component to be called on, or below zero
+    off_starts: Integers
+    off_loads: Integers
+    timer_starts: Integers
+    timer_devices: Integers
+    timer_hours: Floats
+
+
+class _Column:
+    """An array that grows at its end."""
+
+    def __init__(self, dtype: type, first: tuple[int, ...] = ()) -> None:
+        self.values: NDArray[np.generic] = np.zeros(256, dtype)
+        self.size = 0
+        self.extend(list(first))
+
+    def extend(self, values: list[int] | list[float]) -> None:
+        end = self.size + len(values)
+        if end > len(self.values):
+            self.values = np.resize(self.values, 2 * end)
+        self.values[self.size : end] = values
+        self.size = end
+
+
+class Automaton:
+    def __init__(self, consequences: Consequences, base: State) -> None:
+        self._consequences = consequences
+        self._base = base
+        self.already_off = consequences.lasting_loss(base)
+        self._numbers: dict[Situation, int] = {}
+        self.situations: list[Situation] = []
+        self._transitions: dict[int, int] = {}
+        self._keys: Integers = np.full(1024, -1)
+        self._next_states: Integers = np.zeros(1024, np.int64)
+        self._refusal_chance, self._timer_hours = _Column(float), _Column(float)
+        self._off_starts, self._timer_starts = _Column(np.int64, (0,)), _Column(np.int64, (0,))
+        self._off_loads, self._timer_devices = _Column(np.int64), _Column(np.int64)
+        # Batteries that the premise itself drains are long since empty.
+        self.number(self._prearrange(Situation(moved=consequences.topology.ups_units)))
+
+    @property
+    def tables(self) -> Tables:
+        columns = (
+            *(self._refusal_chance, self._off_starts, self._off_loads),
+            *(self._timer_starts, self._timer_devices, self._timer_hours),
+        )
+        return Tables(self._keys, self._next_states, *(column.values for column in columns))  # type: ignore[arg-type]
+
+    def learn(self, state: int, step: int) -> None:
+        """Work out where a step leads, and enter it in the table."""
+        after = self._after(self.situations[state], *divmod(step, codes.STEP_KINDS))
+        key = state << codes.STEP_BITS | step
+        self._transitions[key] = codes.POSTPONED if after is None else self.number(after)
+        fresh = [key]
+        if 2 * len(self._transitions) > len(self._keys):
+            self._keys = np.full(4 * len(self._keys), -1)
+            self._next_states = np.zeros(len(self._keys), np.int64)
+            fresh = list(self._transitions)
+        last_slot = len(self._keys) - 1
+        for key in fresh:
+            slot = (key * codes.HASH_MULTIPLIER >> codes.STEP_BITS) & last_slot
+            while self._keys[slot] >= 0:
+                slot = (slot + 1) & last_slot
+            self._keys[slot], self._next_states[slot] = key, self._transitions[key]
+
+    def _state(self, situation: Situation) -> State:
+        members = self._consequences.topology.unit_members
+        return self._base._replace(
+            out=self._base.out | union(members, situation.under_repair | situation.maintained),
+            faulted=union(members, situation.faulted),
+            opened=union(members, situation.opened),
+            refused=situation.refused,
+            moved=situation.moved,
+        )
+
+    def _untested(self, situation: Situation) -> int:
+        demands = self._consequences.outcome(self._state(situation)).demands
+        return demands & self._consequences.may_refuse & ~situation.refused & ~situation.complied
+
+    def _prearrange(self, situation: Situation) -> Situation:
+        situation = situation._replace(moved=prearranged(self._consequences, self._state(situation)).moved)
+        return situation._replace(complied=situation.complied | self._untested(situation))
+
+    def _after(self, now: Situation, unit: int, kind: int) -> Situation | None:
+        bit = 1 << unit
+        switched = now._replace(faulted=now.faulted & ~bit, opened=now.opened & ~bit)
+        match kind:
+            case codes.FAIL_PASSIVE:
+                return now._replace(opened=now.opened | bit)
+            case codes.FAIL_ACTIVE:
+                return now._replace(faulted=now.faulted | bit)
+            case codes.MAINTAIN:
+                return self._start_job(now, bit)
+            case codes.ISOLATE:
+                return switched._replace(under_repair=now.under_repair | bit)
+            case codes.RESTORE if now.maintained & bit:
+                return self._prearrange(now._replace(maintained=0))
+            case codes.RESTORE:
+                return switched._replace(under_repair=now.under_repair & ~bit)
+            case codes.FLIP:
+                timers = self._consequences.outcome(self._state(now)).timers
+                due = next(
+                    timer for timer in timers if self._consequences.standby.leader(timer.devices) == unit
+                )
+                return now._replace(moved=now.moved ^ due.devices)
+        untested = self._untested(now)
+        first = untested & -untested
+        if kind == codes.REFUSE:
+            return now._replace(refused=now.refused | first)
+        return now._replace(complied=now.complied | first)
+
+    def _start_job(self, now: Situation, job: int) -> Situation | None:
+        """None while the job must wait: its unit has failed, or a forced outage would make it drop load."""
+        if (now.under_repair | now.faulted | now.opened) & job:
+            return None
+        during = now._replace(maintained=job)
+        anyway, alone, together = (
+            self._consequences.lasting_loss(self._state(s)) for s in (now, Situation(maintained=job), during)
+        )
+        return None if together & ~anyway & ~alone else self._prearrange(during)
+
+    def number(self, situation: Situation) -> int:
+        outcome = self._consequences.outcome(self._state(situation))
+        if situation.refused & ~outcome.demands:
+            return self.number(situation._replace(refused=situation.refused & outcome.demands))
+        situation = situation._replace(moved=outcome.moved, complied=situation.complied & outcome.demands)
+        if situation not in self._numbers:
+            self._numbers[situation] = len(self.situations)
+            self.situations.append(situation)
+            chances = self._consequences.topology.refusal_probability
+            self._refusal_chance.extend([next((chances[n] for n in bits(self._untested(situation))), -1.0)])
+            self._off_loads.extend(list(bits(outcome.loads_off & ~self.already_off)))
+            self._off_starts.extend([self._off_loads.size])
+            self._timer_devices.extend(
+                [self._consequences.standby.leader(timer.devices) for timer in outcome.timers]
+            )
+            self._timer_hours.extend([timer.hours for timer in outcome.timers])
+            self._timer_starts.extend([self._timer_devices.size])
+        return self._numbers[situation]

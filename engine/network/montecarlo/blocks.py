@@ -1,0 +1,101 @@
+"""One block of simulated years: the piece of work that a worker is given."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.model.schema import NetworkModel
+from engine.network.analytical import load_table
+from engine.network.consequence import Consequences, State, consequences_of
+from engine.network.indices import COST, COUNT, HOURS, PLANNED
+from engine.network.montecarlo import codes
+from engine.network.montecarlo.automaton import Automaton
+from engine.network.montecarlo.sampling import Outages, isolation_delays_hours, sample_failures, sample_jobs
+from engine.network.rates import UnitRates
+from engine.network.results import CAUSES
+from engine.units import HOURS_PER_YEAR, Floats, Integers
+
+# Years are dealt in turn to this many batches, whose scatter gives every standard error in flat memory.
+BATCHES = 200
+ANNUAL_SAIFI, ANNUAL_SAIDI, ANNUAL_COST, ANNUAL_FORCED_COST = range(4)
+_MAX_KEPT_STATES = 200_000
+
+
+class Block(NamedTuple):
+    model: NetworkModel
+    rates: UnitRates
+    base: State
+    seed: int
+    number: int
+    first_year: int
+    years: int
+
+
+class BlockTotals(NamedTuple):
+    by_batch: Floats  # batch, quantity, cause, load
+    annual: Floats  # SAIFI, SAIDI, cost and forced cost, by year
+
+
+class Interruptions(NamedTuple):
+    kinds: Integers  # cause * loads + load
+    start_hours: Floats
+    hours: Floats
+
+
+@lru_cache(maxsize=16)
+def _kept_automaton(consequences: Consequences, base: State) -> Automaton:
+    return Automaton(consequences, base)
+
+
+def play(
+    consequences: Consequences,
+    base: State,
+    rates: UnitRates,
+    outages: tuple[Outages, Outages],
+    end_hours: float,
+    random: np.random.Generator,
+) -> Iterator[Interruptions]:
+    """The interruptions that these failures and jobs cause. Each batch is overwritten by the next."""
+    from engine.network.montecarlo import kernel  # numba is large, and only the simulating process needs it
+
+    if len(_kept_automaton(consequences, base).situations) > _MAX_KEPT_STATES:
+        _kept_automaton.cache_clear()
+    automaton, topology = _kept_automaton(consequences, base), consequences.topology
+    memory = kernel.Memory.at_rest(len(topology.unit_ids), len(topology.model.loads))
+    delays_hours = isolation_delays_hours(topology, rates)
+    status = None
+    while status != codes.FINISHED:
+        status = kernel.run(automaton.tables, *outages, delays_hours, end_hours, memory, random)
+        if status == codes.NEEDS_TRANSITION:
+            automaton.learn(int(memory.registers[codes.STATE]), int(memory.registers[codes.STEP]))
+        else:
+            yield Interruptions(*(column[: memory.registers[codes.RECORDS]] for column in memory[-3:]))
+            memory.registers[codes.RECORDS] = 0
+
+
+def simulate_block(block: Block) -> BlockTotals:
+    """The random stream is keyed by seed and block, so it does not matter which worker runs it."""
+    consequences = consequences_of(block.model)
+    table = load_table(consequences)
+    random = np.random.default_rng([block.seed, block.number])
+    end_hours = block.years * HOURS_PER_YEAR
+    outages = sample_failures(block.rates, end_hours, random), sample_jobs(block.rates, end_hours, random)
+
+    load_count = len(table.ids)
+    kind_count = len(CAUSES) * load_count
+    by_batch = np.zeros((3, BATCHES * kind_count))
+    annual = np.zeros((4, block.years))
+    for kinds, start_hours, hours in play(consequences, block.base, block.rates, outages, end_hours, random):
+        # An interruption belongs wholly to the year in which it begins.
+        years = np.minimum((start_hours / HOURS_PER_YEAR).astype(np.int64), block.years - 1)
+        loads = kinds % load_count
+        costs = table.costs_of(loads, hours)
+        cells = (years + block.first_year) % BATCHES * kind_count + kinds
+        for quantity, weights in ((COUNT, None), (HOURS, hours), (COST, costs)):
+            by_batch[quantity] += np.bincount(cells, weights, by_batch.shape[1])
+        share = table.customer_share[loads]
+        for row, weights in enumerate((share, share * hours, costs, costs * (kinds < PLANNED * load_count))):
+            annual[row] += np.bincount(years, weights, block.years)
+    return BlockTotals(by_batch.reshape(3, BATCHES, len(CAUSES), load_count).swapaxes(0, 1), annual)

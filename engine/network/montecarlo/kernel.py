@@ -1,0 +1,196 @@
+"""The compiled event loop. It knows nothing of networks: it walks the automaton's tables and times the gaps.
+
+It returns when it meets a step that is not in the table yet, and carries on where it stopped when called again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from engine.network.montecarlo.automaton import Tables
+from engine.network.montecarlo.codes import (
+    CAUSE,
+    COMPLY,
+    CREW_FREE,
+    FINISHED,
+    FLIP,
+    HASH_MULTIPLIER,
+    ISOLATE,
+    JOB_WAITS,
+    MAINTAIN,
+    NEEDS_TRANSITION,
+    NEXT_FAILURE,
+    NEXT_JOB,
+    NO_STEP,
+    NOW,
+    PENDING,
+    POSTPONED,
+    RECORDS,
+    RECORDS_FULL,
+    REFUSE,
+    RESTORE,
+    SHOWN_STATE,
+    STATE,
+    STEP,
+    STEP_BITS,
+    STEP_KINDS,
+    UNKNOWN,
+)
+from engine.network.montecarlo.sampling import Outages
+from engine.units import Floats, Integers
+
+
+class Memory(NamedTuple):
+    """All that the loop keeps between calls."""
+
+    registers: Integers
+    times_hours: Floats
+    unit_cause: Integers  # below zero while the unit is up
+    pending_hours: Floats
+    pending_steps: Integers
+    deadline_hours: Floats  # by device
+    off_since_hours: Floats  # by load; NaN while it is on
+    off_cause: Integers
+    still_off: Integers
+    record_kinds: Integers  # cause * loads + load
+    record_start_hours: Floats
+    record_hours: Floats
+
+    @classmethod
+    def at_rest(cls, units: int, loads: int) -> "Memory":
+        records = max(65536, 4 * loads)
+        memory = cls(
+            *(np.zeros(9, np.int64), np.zeros(2), np.full(units, -1)),
+            *(np.zeros(2 * units + 2), np.zeros(2 * units + 2, np.int64), np.full(units, np.inf)),
+            *(np.full(loads, np.nan), np.zeros(loads, np.int64), np.zeros(loads, np.int64)),
+            *(np.empty(records, np.int64), np.empty(records), np.empty(records)),
+        )
+        memory.registers[STEP] = NO_STEP
+        return memory
+
+
+@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+def run(
+    tables: Tables,
+    failures: Outages,
+    jobs: Outages,
+    isolation_hours: Floats,
+    end_hours: float,
+    memory: Memory,
+    random: np.random.Generator,
+) -> int:
+    keys, next_states, refusal_chance, off_starts, off_loads, timer_starts, timer_devices, timer_hours = (
+        tables
+    )
+    registers, times, unit_cause, pending_hours, pending_steps, deadline_hours = memory[:6]
+    off_since, off_cause, still_off, record_kinds, record_start, record_hours = memory[6:]
+    failure_start, failure_steps, failure_length = failures
+    job_due, job_steps, job_length = jobs
+    state, shown, step = registers[STATE], registers[SHOWN_STATE], registers[STEP]
+    failure, job, pending = registers[NEXT_FAILURE], registers[NEXT_JOB], registers[PENDING]
+    records, cause, job_waits = registers[RECORDS], registers[CAUSE], registers[JOB_WAITS]
+    now, crew_free = times[NOW], times[CREW_FREE]
+    loads, last_slot = len(off_since), len(keys) - 1
+
+    while True:
+        if step != NO_STEP:
+            key = state << STEP_BITS | step
+            slot = (key * HASH_MULTIPLIER >> STEP_BITS) & last_slot
+            while keys[slot] != key and keys[slot] >= 0:
+                slot = (slot + 1) & last_slot
+            after = next_states[slot] if keys[slot] == key else UNKNOWN
+            if after == UNKNOWN:
+                status = NEEDS_TRANSITION
+                break
+            job_waits = 1 if after == POSTPONED else 0
+            if after != POSTPONED:
+                state = after
+                if step % STEP_KINDS == MAINTAIN:
+                    unit_cause[step // STEP_KINDS] = cause = MAINTAIN
+                    crew_free = now + job_length[job]
+                    pending_hours[pending], pending_steps[pending] = crew_free, step - MAINTAIN + RESTORE
+                    pending += 1
+                    job += 1
+            step = NO_STEP
+
+        if refusal_chance[state] >= 0:
+            step = REFUSE if random.random() < refusal_chance[state] else COMPLY
+            continue
+        if records + 2 * loads > len(record_hours):
+            status = RECORDS_FULL
+            break
+
+        if state != shown:
+            for at in range(off_starts[state], off_starts[state + 1]):
+                load = off_loads[at]
+                if np.isnan(off_since[load]):
+                    off_since[load], off_cause[load] = now, cause
+                else:
+                    still_off[load] = 1
+            for at in range(off_starts[shown], off_starts[shown + 1]):
+                load = off_loads[at]
+                if not still_off[load]:
+                    record_kinds[records] = off_cause[load] * loads + load
+                    record_start[records], record_hours[records] = off_since[load], now - off_since[load]
+                    records += 1
+                    off_since[load] = np.nan
+                still_off[load] = 0
+            for at in range(timer_starts[state], timer_starts[state + 1]):
+                running = False
+                for before in range(timer_starts[shown], timer_starts[shown + 1]):
+                    running |= timer_devices[before] == timer_devices[at]
+                if not running or deadline_hours[timer_devices[at]] == np.inf:
+                    deadline_hours[timer_devices[at]] = now + timer_hours[at]
+            shown = state
+
+        # On a tie, a timer goes first, then a switching or repair in the order queued, then a new outage.
+        soonest, device, queued = np.inf, -1, -1
+        for at in range(timer_starts[state], timer_starts[state + 1]):
+            if deadline_hours[timer_devices[at]] < soonest:
+                soonest, device = deadline_hours[timer_devices[at]], timer_devices[at]
+        for at in range(pending):
+            if pending_hours[at] < soonest:
+                soonest, queued = pending_hours[at], at
+        job_start = np.inf if job_waits else max(job_due[job], crew_free, now)
+        new_start = min(failure_start[failure], job_start)
+        if new_start >= end_hours:
+            # Nothing new begins after the end, but what has begun is seen through.
+            new_start = np.inf
+            if soonest == np.inf or (off_starts[state] == off_starts[state + 1] and soonest >= end_hours):
+                status = FINISHED
+                break
+
+        now = min(soonest, new_start)
+        if soonest <= new_start and queued >= 0:
+            step = pending_steps[queued]
+            pending -= 1
+            for at in range(queued, pending):
+                pending_hours[at], pending_steps[at] = pending_hours[at + 1], pending_steps[at + 1]
+            cause = unit_cause[step // STEP_KINDS]
+            if step % STEP_KINDS == RESTORE:
+                unit_cause[step // STEP_KINDS] = -1
+        elif soonest <= new_start:
+            step = device * STEP_KINDS + FLIP
+            deadline_hours[device] = np.inf
+        elif job_start < failure_start[failure]:
+            step = job_steps[job]
+        else:
+            unit = failure_steps[failure] // STEP_KINDS
+            if unit_cause[unit] < 0:
+                step = failure_steps[failure]
+                unit_cause[unit] = cause = step % STEP_KINDS
+                if isolation_hours[step] < failure_length[failure]:
+                    pending_hours[pending] = now + isolation_hours[step]
+                    pending_steps[pending] = unit * STEP_KINDS + ISOLATE
+                    pending += 1
+                pending_hours[pending] = now + failure_length[failure]
+                pending_steps[pending] = unit * STEP_KINDS + RESTORE
+                pending += 1
+            failure += 1
+
+    registers[STATE], registers[SHOWN_STATE], registers[STEP] = state, shown, step
+    registers[NEXT_FAILURE], registers[NEXT_JOB], registers[PENDING] = failure, job, pending
+    registers[RECORDS], registers[CAUSE], registers[JOB_WAITS] = records, cause, job_waits
+    times[NOW], times[CREW_FREE] = now, crew_free
+    return status

@@ -1,0 +1,126 @@
+"""A whole Monte Carlo study: blocks handed out, gathered in order, and stopped when precise enough."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future
+from contextlib import closing
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.estimation.results import LearnedRates
+from engine.model.schema import NetworkModel
+from engine.network.analytical import held_out_notes, load_table
+from engine.network.bitsets import bits
+from engine.network.consequence import State, consequences_of
+from engine.network.indices import COST, COUNT, HOURS, PLANNED, indices_of
+from engine.network.montecarlo import blocks, statistics
+from engine.network.montecarlo.blocks import Block, BlockTotals
+from engine.network.rates import UnitRates
+from engine.network.results import MonteCarloResult
+
+DEFAULT_YEARS = 100_000
+MAX_YEARS = 20_000_000
+_OUTAGES_PER_BLOCK = 100_000
+_BLOCKS_AHEAD = 32
+_FEW_INTERRUPTIONS = 30
+
+
+def evaluate_monte_carlo(
+    model: NetworkModel,
+    years: int = DEFAULT_YEARS,
+    seed: int = 0,
+    out: Iterable[str] = (),
+    learned: LearnedRates | None = None,
+    relative_error: float | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> MonteCarloResult:
+    """Simulates `years`, or fewer once SAIFI, SAIDI and cost, total and forced, are within `relative_error`."""
+    if not 2 <= years <= MAX_YEARS:
+        raise InputError(f"the years to simulate must be from 2 to {MAX_YEARS:,}, not {years:,}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, and is {seed}")
+    if relative_error is not None and not 0 < relative_error < 1:
+        raise InputError(f"the relative error must lie between 0 and 1, such as 0.01, not {relative_error:g}")
+    consequences = consequences_of(model)
+    table = load_table(consequences)
+    base = State(out=consequences.topology.components_named(out))
+    rates = UnitRates.of(model, learned).without_units(list(bits(base.out)))
+    already_off = consequences.lasting_loss(base)
+    standing = table.never_supplied(list(bits(already_off)))
+
+    size = block_years(rates)
+    plan = (
+        Block(model, rates, base, seed, number, first, min(size, years - first))
+        for number, first in enumerate(range(0, years, size))
+    )
+    by_batch = np.zeros((blocks.BATCHES, *standing.shape))
+    annual = np.empty((4, years))
+    moments = statistics.RunningMoments()
+    with closing(_in_order(plan, executor)) as results:
+        for totals in results:
+            by_batch += totals.by_batch
+            annual[:, moments.years :][:, : totals.annual.shape[1]] = totals.annual
+            moments.add(totals.annual)
+            if progress:
+                progress(moments.years, years)
+            precise = relative_error and (moments.standard_error <= relative_error * moments.mean).all()
+            if precise and by_batch[:, COUNT].sum() >= _FEW_INTERRUPTIONS:
+                break
+
+    done = moments.years
+    annual = annual[:, :done]
+    annual[blocks.ANNUAL_SAIFI] += table.per_customer(standing[COUNT, PLANNED])
+    annual[blocks.ANNUAL_SAIDI] += table.per_customer(standing[HOURS, PLANNED])
+    annual[blocks.ANNUAL_COST] += standing[COST].sum()
+    mean = by_batch.sum(axis=0) / done + standing
+    indices = indices_of(table, mean)
+    notes = held_out_notes(consequences, already_off)
+    counts = by_batch[:, COUNT].sum(axis=(0, 1)) + _FEW_INTERRUPTIONS * standing[COUNT, PLANNED]
+    if rare := int((counts < _FEW_INTERRUPTIONS).sum()):
+        notes.append(
+            f"{rare} of {len(counts)} loads were interrupted fewer than {_FEW_INTERRUPTIONS} times, so their "
+            "standard errors are not to be trusted; simulate more years."
+        )
+    if relative_error and not precise:
+        notes.append(f"The relative error of {relative_error:g} was not reached in {years:,} years.")
+    return MonteCarloResult(
+        site=model.site,
+        method="monte-carlo",
+        currency=model.currency,
+        out=consequences.topology.component_ids(base.out),
+        notes=tuple(notes),
+        loads=indices.loads,
+        system=indices.system,
+        years=done,
+        seed=seed,
+        standard_error=statistics.standard_errors(table, by_batch, done, mean),
+        convergence=statistics.convergence(annual),
+        annual_cost=statistics.annual_spread(annual[blocks.ANNUAL_COST]),
+        annual_forced_cost=statistics.annual_spread(annual[blocks.ANNUAL_FORCED_COST]),
+        annual_saidi=statistics.annual_spread(annual[blocks.ANNUAL_SAIDI]),
+    )
+
+
+def block_years(rates: UnitRates) -> int:
+    """Depends on the rates alone, never on the workers, so that the answer does not either."""
+    outages_per_year = float((rates.failures_per_year + rates.maintenance_per_year).sum())
+    return int(np.clip(_OUTAGES_PER_BLOCK / max(outages_per_year, 1e-9), 50, 50_000))
+
+
+def _in_order(plan: Iterable[Block], executor: Executor | None) -> Generator[BlockTotals, None, None]:
+    if executor is None:
+        yield from map(blocks.simulate_block, plan)
+        return
+    running: deque[Future[BlockTotals]] = deque()
+    try:
+        for block in plan:
+            running.append(executor.submit(blocks.simulate_block, block))
+            if len(running) >= _BLOCKS_AHEAD:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
