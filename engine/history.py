@@ -1,5 +1,6 @@
 """What happened to a site's equipment, in POSIX seconds: the input to rates and to the live views."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -45,3 +46,14 @@ class History:
     observed: tuple[Period, ...] = ()  # disjoint, in order
     outages: tuple[Outage, ...] = ()  # in order of start
     switching: tuple[SwitchReport, ...] = ()  # in order of time
+
+
+def union_of_periods(periods: Iterable[Period]) -> tuple[Period, ...]:
+    """The same time as disjoint periods, in order."""
+    joined: list[Period] = []
+    for period in sorted(periods):
+        if joined and period.start_s <= joined[-1].end_s:
+            joined[-1] = Period(joined[-1].start_s, max(joined[-1].end_s, period.end_s))
+        else:
+            joined.append(period)
+    return tuple(joined)

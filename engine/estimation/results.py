@@ -8,6 +8,7 @@ class ComponentRates(Result):
     failures: int
     momentary: int
     planned: int
+    repairs: int = 0  # forced outages seen to end
     forced_outage_hours: float
     planned_outage_hours: float
     exposure_hours: float  # observed and in service

@@ -1,0 +1,100 @@
+"""A model's rates, updated by its history."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.estimation.evidence import gather_evidence
+from engine.estimation.posterior import ActiveShares, FailureRates, RepairTimes
+from engine.estimation.results import ComponentRates, LearnedRates
+from engine.history import History
+from engine.model.schema import SiteModel
+from engine.results import Interval
+from engine.units import HOURS_PER_YEAR, Floats
+
+Seed = int | Sequence[int] | np.random.SeedSequence
+
+
+class RateDraws(NamedTuple):
+    """The last axis follows `model.components`. Rates are for the whole length of a line."""
+
+    active_per_year: Floats
+    passive_per_year: Floats
+    repair_hours: Floats
+
+
+class _Posterior:
+    def __init__(self, model: SiteModel, history: History) -> None:
+        parts, settings = model.components, model.estimation
+        ids, types = [part.id for part in parts], [part.type for part in parts]
+        self.evidence = whole = gather_evidence(ids, history)
+        recent = (
+            gather_evidence(ids, history, settings.half_life_years) if settings.half_life_years else whole
+        )
+
+        per_year = np.array([part.failures_per_year for part in parts])
+        self.failure_rates = FailureRates(
+            per_year, types, recent.failures, recent.exposure_hours / HOURS_PER_YEAR, settings.prior_failures
+        )
+        # Where the model gives no repair time there is nothing to fall back on, so nothing is forgotten.
+        repair_hours = np.array([part.repair_hours for part in parts])
+        repairs = np.where(repair_hours > 0, recent.repairs, whole.repairs)
+        hours_out = np.where(repair_hours > 0, recent.forced_hours, whole.forced_hours)
+        self.repair_times = RepairTimes(repair_hours, types, repairs, hours_out, settings.prior_repairs)
+
+        share = [p.active_per_year / (p.active_per_year + p.passive_per_year or 1.0) for p in parts]
+        weight = np.where(per_year > 0, settings.prior_failures, 0.0)
+        self.shares = ActiveShares(np.array(share), weight, recent.active_failures, recent.passive_failures)
+
+
+def estimate_rates(model: SiteModel, history: History) -> LearnedRates:
+    """Every component's failure rate and repair time, with 90% intervals and the evidence for them."""
+    posterior = _Posterior(model, history)
+    evidence = posterior.evidence
+    rates = posterior.failure_rates.summary().T.tolist()
+    repair_times = posterior.repair_times.summary().T.tolist()
+    components = {
+        part.id: ComponentRates(
+            type=part.type,
+            failures=round(evidence.failures[number]),
+            momentary=round(evidence.momentary[number]),
+            planned=round(evidence.planned[number]),
+            repairs=round(evidence.repairs[number]),
+            forced_outage_hours=evidence.forced_hours[number],
+            planned_outage_hours=evidence.planned_hours[number],
+            exposure_hours=evidence.exposure_hours[number],
+            prior_failure_rate_per_year=part.failures_per_year,
+            prior_repair_hours=part.repair_hours,
+            failure_rate_per_year=_interval(*rates[number]),
+            active_share=posterior.shares.mean[number],
+            repair_hours=_interval(*repair_times[number]),
+        )
+        for number, part in enumerate(model.components)
+    }
+    return LearnedRates(observed_hours=evidence.observed_hours, components=components)
+
+
+def draw_rates(model: SiteModel, history: History, draws: int, seed: Seed) -> RateDraws:
+    """Joint posterior draws, as arrays of draws x components; those of one type move together."""
+    posterior = _Posterior(model, history)
+    generator = np.random.default_rng(seed)
+    per_year = posterior.failure_rates.draw(draws, generator)
+    share = posterior.shares.draw(draws, generator)
+    return RateDraws(per_year * share, per_year * (1 - share), posterior.repair_times.draw(draws, generator))
+
+
+def draw_prior_rates(model: SiteModel, seed: Seed) -> RateDraws:
+    """What the true rates might be, before any history: one value per component."""
+    return RateDraws(*(values[0] for values in draw_rates(model, History(now_s=0.0), 1, seed)))
+
+
+def log_probability_of_failures(model: SiteModel, history: History, later: History) -> Floats:
+    """How well `history` forecasts each component's failures in `later`, given its exposure there."""
+    outcome = gather_evidence([part.id for part in model.components], later)
+    forecast = _Posterior(model, history).failure_rates
+    return forecast.log_probability(outcome.failures, outcome.exposure_hours / HOURS_PER_YEAR)
+
+
+def _interval(mean: float, low: float, high: float) -> Interval:
+    return Interval(mean=mean, low=low, high=high)
