@@ -1,0 +1,114 @@
+"""A site's one clock, and the periods in which the site counts as observed."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from engine.history import Period, union_of_periods
+from monitor.events import LogClock
+from monitor.snapshot import ClockMode
+from monitor.state.component import FORCED_EVENTS
+from monitor.state.marks import Mark
+from monitor.state.ordered import Times
+
+ClockChoice = Literal["auto", "wall", "log"]
+
+SENDER_CLOCK_LEAD_S = 60.0
+
+
+class Reading(NamedTuple):
+    mode: ClockMode
+    now_s: float
+    observed: tuple[Period, ...]
+
+
+class _Stream(NamedTuple):
+    """Events that the clock need not tell apart."""
+
+    source: str | None
+    prompt: bool
+    forced: bool
+
+
+class SiteClock:
+    """Knows the times of the events that stand; a `void` is a correction, and tells no time."""
+
+    def __init__(self) -> None:
+        self._times: defaultdict[tuple[str | None, bool, bool], Times] = defaultdict(Times)
+        self._logs: dict[str, tuple[Period, ...]] = {}
+
+    def add(self, mark: Mark) -> None:
+        self._times_like(mark).add(mark.time_s)
+
+    def remove(self, mark: Mark) -> None:
+        self._times_like(mark).remove(mark.time_s)
+
+    def add_log_clock(self, clock: LogClock) -> None:
+        time_s = clock.time.timestamp()
+        told = Period(min(clock.start.timestamp(), time_s), time_s)
+        self._logs[clock.source] = union_of_periods([*self._logs.get(clock.source, ()), told])
+
+    def next_event_s(self, now_s: float) -> float | None:
+        ahead_s = (times.first_after(now_s) for times in self._times.values())
+        return min((time_s for time_s in ahead_s if time_s is not None), default=None)
+
+    def read(self, wall_now_s: float, watched_since_s: float | None, choice: ClockChoice) -> Reading:
+        live = self._live()
+        if choice == "log" or (choice == "auto" and self._logs and not live):
+            return self._reading("log", self._latest_s(default=wall_now_s), live)
+        now_s = max([wall_now_s, *self._ends(self._streams(), wall_now_s + SENDER_CLOCK_LEAD_S)])
+        since_s = min(live.start_s if live else math.inf, _or_never(watched_since_s))
+        return self._reading("wall", now_s, Period(since_s, now_s))
+
+    def read_offline(self, watched: Period | None) -> Reading:
+        """With no service running, the wall clock stands where it was last known to be watching."""
+        live = self._live()
+        if self._logs and not live:
+            return self._reading("log", self._latest_s(default=0.0), None)
+        watch = _hull([*(live or ()), *(watched or ())])
+        # A log that was imported since then may reach further.
+        logged_s = [periods[-1].end_s for periods in self._logs.values()]
+        now_s = max([watch.end_s, *logged_s]) if watch else self._latest_s(default=0.0)
+        return self._reading("wall", now_s, watch)
+
+    def _reading(self, mode: ClockMode, now_s: float, watch: Period | None) -> Reading:
+        periods = [period for source in self._logs for period in self._told_by(source)]
+        # An event that was merely held up lies within the watch, and must not stretch an old hull to it.
+        before_s = min(now_s, math.nextafter(watch.start_s, -math.inf)) if watch else now_s
+        late = [stream for stream in self._streams() if not stream.prompt and stream.source not in self._logs]
+        periods += filter(None, [_hull(self._ends(late, before_s)), watch])
+        so_far = [Period(start_s, min(end_s, now_s)) for start_s, end_s in periods if start_s <= now_s]
+        return Reading(mode, now_s, union_of_periods(so_far))
+
+    def _told_by(self, source: str) -> list[Period]:
+        """The log's periods, with their outer ends widened to its forced outages."""
+        periods = list(self._logs[source])
+        if forced := _hull(self._ends(s for s in self._streams() if s.source == source and s.forced)):
+            periods[0] = periods[0]._replace(start_s=min(periods[0].start_s, forced.start_s))
+            periods[-1] = periods[-1]._replace(end_s=max(periods[-1].end_s, forced.end_s))
+        return periods
+
+    def _live(self) -> Period | None:
+        return _hull(self._ends(s for s in self._streams() if s.prompt and s.source not in self._logs))
+
+    def _latest_s(self, default: float) -> float:
+        logged_s = [periods[-1].end_s for periods in self._logs.values()]
+        return max(logged_s + self._ends(self._streams()), default=default)
+
+    def _times_like(self, mark: Mark) -> Times:
+        return self._times[mark.source, mark.prompt, mark.event in FORCED_EVENTS]
+
+    def _streams(self) -> Iterable[_Stream]:
+        return map(_Stream._make, self._times)
+
+    def _ends(self, streams: Iterable[_Stream], until_s: float = math.inf) -> list[float]:
+        return [time_s for stream in streams for time_s in self._times[stream].ends(until_s)]
+
+
+def _hull(times_s: list[float]) -> Period | None:
+    return Period(min(times_s), max(times_s)) if times_s else None
+
+
+def _or_never(time_s: float | None) -> float:
+    return math.inf if time_s is None else time_s

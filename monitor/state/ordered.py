@@ -1,0 +1,79 @@
+"""Sorted collections that are cheap to keep up as events trickle in, or arrive by the million."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+_Item = TypeVar("_Item")
+
+# Beyond this many changes, one sort is quicker than shifting the list for each.
+_MOST_SINGLE_CHANGES = 200
+
+
+class Times:
+    """Instants in POSIX seconds, sorted only when they are asked about."""
+
+    def __init__(self) -> None:
+        self._sorted_s: list[float] = []
+        self._new_s: list[float] = []
+
+    def add(self, time_s: float) -> None:
+        self._new_s.append(time_s)
+
+    def remove(self, time_s: float) -> None:
+        times_s = self._in_order()
+        del times_s[bisect_left(times_s, time_s)]
+
+    def ends(self, until_s: float) -> list[float]:
+        """The first and the last of those up to then; empty when there is none."""
+        times_s = self._in_order()
+        count = bisect_right(times_s, until_s)
+        return [times_s[0], times_s[count - 1]] if count else []
+
+    def first_after(self, time_s: float) -> float | None:
+        times_s = self._in_order()
+        place = bisect_right(times_s, time_s)
+        return times_s[place] if place < len(times_s) else None
+
+    def _in_order(self) -> list[float]:
+        if len(self._new_s) > _MOST_SINGLE_CHANGES:
+            self._sorted_s = sorted(self._sorted_s + self._new_s)
+        else:
+            for time_s in self._new_s:
+                insort(self._sorted_s, time_s)
+        self._new_s.clear()
+        return self._sorted_s
+
+
+class Interleaved(Generic[_Item]):
+    """The components' sorted sequences as one. Items with equal keys must be equal."""
+
+    def __init__(self, key: Callable[[_Item], Any]) -> None:
+        self._key = key
+        self._parts: dict[str, Sequence[_Item]] = {}
+        self._items: tuple[_Item, ...] = ()
+        self._changes: list[tuple[Sequence[_Item], Sequence[_Item]]] = []
+
+    def replace(self, component: str, items: Sequence[_Item]) -> None:
+        old = self._parts.get(component, ())
+        self._parts[component] = items
+        shared = min(len(old), len(items))
+        same = next((place for place in range(shared) if old[place] != items[place]), shared)
+        if same < max(len(old), len(items)):
+            self._changes.append((old[same:], items[same:]))
+
+    def items(self) -> tuple[_Item, ...]:
+        if sum(len(gone) + len(new) for gone, new in self._changes) > _MOST_SINGLE_CHANGES:
+            self._items = tuple(
+                sorted((item for part in self._parts.values() for item in part), key=self._key)
+            )
+        elif self._changes:
+            items = list(self._items)
+            for gone, new in self._changes:
+                for item in gone:
+                    del items[bisect_left(items, self._key(item), key=self._key)]
+                for item in new:
+                    insort(items, item, key=self._key)
+            self._items = tuple(items)
+        self._changes.clear()
+        return self._items

@@ -1,0 +1,162 @@
+"""A site's events, kept so that folding them again costs only what has changed."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from operator import attrgetter
+
+from engine.history import History, Outage, Period, SwitchReport
+from engine.model.schema import SiteModel
+from monitor.events import LogClock
+from monitor.readside import StoredEvent
+from monitor.snapshot import ClockMode, OpenOutage, RecordFlag
+from monitor.state.clock import ClockChoice, Reading, SiteClock
+from monitor.state.component import fold_component, outage_order
+from monitor.state.marks import Finding, Mark, moment
+from monitor.state.ordered import Interleaved
+from monitor.state.voids import standing_voids
+
+MAX_FLAGS = 200
+
+_time_s = attrgetter("time_s")
+
+
+@dataclass(frozen=True)
+class FoldedRecord:
+    history: History
+    clock_mode: ClockMode
+    flags: list[RecordFlag]  # the latest, oldest first
+    open_outages: list[OpenOutage]  # oldest first
+    next_event_s: float | None  # the earliest stored event that the clock has yet to reach
+
+
+class SiteRecord:
+    """What `fold` returns depends on the set of events, never on their order or on earlier folds.
+
+    One thread at a time may use a record; a `FoldedRecord` can go anywhere.
+    """
+
+    def __init__(self, model: SiteModel) -> None:
+        self.watched_since_s: float | None = None
+        self._model = model
+        self._clock = SiteClock()
+        self._marks: dict[str, Mark] = {}  # by event id
+        self._void_targets: dict[str, str] = {}  # by event id
+        self._voids_changed = False
+        self._standing_voids: set[str] = set()
+        self._withdrawn: set[str] = set()
+        self._owners: dict[str | None, str | None] = {None: None} | {p.id: p.id for p in model.components}
+        self._by_component: defaultdict[str, list[Mark]] = defaultdict(list)
+        self._touched: set[str] = set()
+        self._folded_until_s = 0.0
+        self._outages: Interleaved[Outage] = Interleaved(outage_order)
+        self._open: Interleaved[Outage] = Interleaved(outage_order)
+        self._switching: Interleaved[SwitchReport] = Interleaved(attrgetter("time_s", "component"))
+        self._findings: Interleaved[Finding] = Interleaved(tuple)
+
+    @property
+    def events_stored(self) -> int:
+        """Distinct events, counting voids, withdrawn ones and those of components that left the model."""
+        return len(self._marks)
+
+    def add_events(self, events: Iterable[StoredEvent]) -> None:
+        for event in events:
+            if event.id in self._marks:
+                continue
+            mark = self._marks[event.id] = Mark.of(event)
+            if mark.event == "void":
+                self._void_targets[mark.id] = event.voids or ""
+                self._voids_changed = True
+                continue
+            if mark.id not in self._withdrawn:
+                self._clock.add(mark)
+            if component := self._owner(mark):
+                self._by_component[component].append(mark)
+                self._touched.add(component)
+
+    def add_log_clock(self, clock: LogClock) -> None:
+        self._clock.add_log_clock(clock)
+
+    def fold(self, wall_now_s: float, clock: ClockChoice = "auto") -> FoldedRecord:
+        self._apply_voids()
+        return self._fold_to(self._clock.read(wall_now_s, self.watched_since_s, clock))
+
+    def fold_offline(self, watched: Period | None, until_s: float | None = None) -> FoldedRecord:
+        """The record as the service left it or, with `until_s`, as it stood at that moment."""
+        self._apply_voids()
+        reading = self._clock.read_offline(watched)
+        return self._fold_to(reading if until_s is None else reading._replace(now_s=until_s))
+
+    def _owner(self, mark: Mark) -> str | None:
+        """A renamed component keeps its past if its old id is among its aliases."""
+        if mark.component not in self._owners:
+            self._owners[mark.component] = self._model.resolve(mark.component or "")
+        return self._owners[mark.component]
+
+    def _apply_voids(self) -> None:
+        if not self._voids_changed:
+            return
+        self._standing_voids = standing_voids(self._void_targets)
+        withdrawn = {self._void_targets[void] for void in self._standing_voids}
+        for changed in withdrawn ^ self._withdrawn:
+            if (mark := self._marks.get(changed)) and mark.event != "void":
+                (self._clock.remove if changed in withdrawn else self._clock.add)(mark)
+                if component := self._owner(mark):
+                    self._touched.add(component)
+        self._withdrawn = withdrawn
+        self._voids_changed = False
+
+    def _fold_to(self, reading: Reading) -> FoldedRecord:
+        now_s = reading.now_s
+        for component in self._touched | self._passed_by_clock(now_s):
+            self._refold(component, now_s)
+        self._touched.clear()
+        self._folded_until_s = now_s
+        findings = sorted([*self._findings.items()[-MAX_FLAGS:], *self._voids_without_target()])
+        return FoldedRecord(
+            history=History(now_s, reading.observed, self._outages.items(), self._switching.items()),
+            clock_mode=reading.mode,
+            flags=[finding.flag() for finding in findings[-MAX_FLAGS:]],
+            open_outages=[_open_outage(outage) for outage in self._open.items()],
+            next_event_s=self._clock.next_event_s(now_s),
+        )
+
+    def _passed_by_clock(self, now_s: float) -> set[str]:
+        """The components with an event between the last fold's clock and this one's, either way."""
+        early_s, late_s = sorted((self._folded_until_s, now_s))
+        return {
+            component
+            for component, marks in self._by_component.items()
+            if component not in self._touched
+            and marks[-1].time_s > early_s
+            and marks[bisect_right(marks, early_s, key=_time_s)].time_s <= late_s
+        }
+
+    def _refold(self, component: str, now_s: float) -> None:
+        marks = self._by_component[component]
+        marks.sort()
+        folded = fold_component(
+            component, [mark for mark in marks if mark.time_s <= now_s and mark.id not in self._withdrawn]
+        )
+        self._outages.replace(component, folded.outages)
+        self._open.replace(component, [outage for outage in folded.outages if outage.end_s is None])
+        self._switching.replace(component, folded.switching)
+        self._findings.replace(component, folded.findings)
+
+    def _voids_without_target(self) -> Iterable[Finding]:
+        for void in self._standing_voids:
+            if (target := self._void_targets[void]) not in self._marks:
+                mark = self._marks[void]
+                message = f"void {void} names the event {target!r}, which has not arrived; check the id"
+                yield Finding(mark.time_s, self._owner(mark) or "", "void_without_target", message)
+
+
+def _open_outage(outage: Outage) -> OpenOutage:
+    return OpenOutage(
+        component=outage.component,
+        planned=outage.planned,
+        since=moment(outage.start_s),
+        expected_end=None if outage.expected_end_s is None else moment(outage.expected_end_s),
+        cause=outage.cause,
+    )
