@@ -66,7 +66,7 @@ class RepairShape:
             case "lognormal":
                 return np.asarray(special.ndtr((first - np.log(np.maximum(time, 1e-300))) / second))
             case "weibull":
-                return np.exp(-(np.minimum(time / first, 1e3 ** (1 / second)) ** second))
+                return np.asarray(np.exp(-(np.minimum(time / first, 1e3 ** (1 / second)) ** second)))
         return (time < 1).astype(float)
 
     def mean_excess(self, time: Floats) -> Floats:

@@ -35,7 +35,7 @@ class DamageFunction:
         duration = np.asarray(duration_hours, dtype=float)
         beyond = np.maximum(duration - self.hours[-1], 0.0) * self.last_slope
         # A falling last slope must not turn a long outage into a gain.
-        return np.maximum(np.interp(duration, self.hours, self.cost_per_kw) + beyond, 0.0)
+        return np.asarray(np.maximum(np.interp(duration, self.hours, self.cost_per_kw) + beyond, 0.0))
 
 
 NO_DAMAGE = DamageFunction((0.0,), (0.0,))

@@ -44,7 +44,7 @@ class LoadTable:
         return np.asarray(sum(kw[loads] * function(hours) for function, kw in self.kw_by_function.items()))
 
     def per_customer(self, per_load: Floats) -> Floats:
-        return per_load @ self.customer_share
+        return np.asarray(per_load @ self.customer_share)
 
     def never_supplied(self, loads: list[int]) -> Floats:
         """The totals of loads that a study's own premise keeps off: one planned interruption, all year long."""
@@ -105,7 +105,7 @@ def as_indices(table: LoadTable, loads: IndexArrays, system: IndexArrays, totals
 
 
 def affected_loads(totals: Floats) -> Floats:
-    return (totals[COUNT].sum(axis=0) > 0).astype(float)
+    return np.asarray(totals[COUNT].sum(axis=0) > 0, dtype=float)
 
 
 def indices_of(table: LoadTable, totals: Floats) -> Indices:

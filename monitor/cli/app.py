@@ -2,9 +2,16 @@
 
 import typer
 
+from monitor.cli import evaluate, models
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 @app.callback()
 def _root() -> None:
     """A live reliability monitor for electrical systems. Start with: gridrisk demo"""
+
+
+app.command()(evaluate.evaluate)
+app.command()(models.check)
+app.command()(models.examples)

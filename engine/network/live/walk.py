@@ -5,7 +5,6 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from enum import IntEnum
 from functools import lru_cache
-from heapq import merge
 from typing import NamedTuple
 
 from engine.history import History, Outage, SwitchReport
@@ -104,10 +103,9 @@ def _episodes(
     reports: list[SwitchReport] = []
     abnormal: set[str] = set()
     busy_until_s = -math.inf
-    starts = merge(
-        ((o.start_s, o) for o in history.outages), ((r.time_s, r) for r in history.switching), key=_time
-    )
-    for time_s, record in starts:
+    records: list[Outage | SwitchReport] = [*history.outages, *history.switching]
+    for record in sorted(records, key=_time_s):
+        time_s = _time_s(record)
         if record.component not in topology.numbers:
             continue
         if time_s > busy_until_s + _SETTLING_S and not abnormal and (outages or reports):
@@ -125,8 +123,8 @@ def _episodes(
         yield tuple(outages), tuple(reports), history.now_s > busy_until_s + _SETTLING_S and not abnormal
 
 
-def _time(entry: tuple[float, object]) -> float:
-    return entry[0]
+def _time_s(record: Outage | SwitchReport) -> float:
+    return record.start_s if isinstance(record, Outage) else record.time_s
 
 
 def _changes(
@@ -162,6 +160,7 @@ def _play(
     times_hours: list[float] = []
     blames: list[tuple[bool, int, str | None]] = []
     blamed: dict[tuple[int, float], int] = {}
+    cause: str | None
     for time_s, change, record in changes:
         timeline.advance(hours := (time_s - origin_s) / SECONDS_PER_HOUR)
         involved = mask_of(topology.numbers[outage.component] for outage in isolated)

@@ -71,7 +71,10 @@ def play(
         if status == codes.NEEDS_TRANSITION:
             automaton.learn(int(memory.registers[codes.STATE]), int(memory.registers[codes.STEP]))
         else:
-            yield Interruptions(*(column[: memory.registers[codes.RECORDS]] for column in memory[-3:]))
+            filled = slice(memory.registers[codes.RECORDS])
+            yield Interruptions(
+                memory.record_kinds[filled], memory.record_start_hours[filled], memory.record_hours[filled]
+            )
             memory.registers[codes.RECORDS] = 0
 
 

@@ -70,7 +70,7 @@ class Memory(NamedTuple):
         return memory
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+@njit(cache=True, nogil=True)
 def run(
     tables: Tables,
     failures: Outages,
@@ -180,7 +180,7 @@ def run(
             if unit_cause[unit] < 0:
                 step = failure_steps[failure]
                 unit_cause[unit] = cause = step % STEP_KINDS
-                if isolation_hours[step] < failure_length[failure]:
+                if isolation_hours[step] <= failure_length[failure]:
                     pending_hours[pending] = now + isolation_hours[step]
                     pending_steps[pending] = unit * STEP_KINDS + ISOLATE
                     pending += 1

@@ -54,7 +54,7 @@ class RunningMoments:
 
     @property
     def mean(self) -> Floats:
-        return np.asarray(self._sums) / self.years
+        return np.asarray(self._sums / self.years)
 
     @property
     def standard_error(self) -> Floats:

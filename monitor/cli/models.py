@@ -1,0 +1,110 @@
+"""`gridrisk check` and `gridrisk examples`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.errors import InputError, suggest
+from monitor.cli.options import JsonOption
+
+
+def check(
+    models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Model files or examples' names.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Check model files, and list every problem in them."""
+    from engine.model.checks import model_warnings
+    from engine.model.loading import load_model
+    from monitor.cli.output import print_json, say
+
+    valid, problems = [], []
+    for name in models:
+        try:
+            valid.append((name, load_model(name)))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+    reports = [
+        {
+            "file": name,
+            "site": model.site,
+            "name": model.name,
+            "kind": model.kind,
+            "components": len(model.components),
+            "loads": len(model.loads),
+            "warnings": list(model_warnings(model)),
+        }
+        for name, model in valid
+    ]
+    if as_json:
+        print_json({"models": reports})
+        return
+    for name, model in valid:
+        say(f"{name}: valid. {model.name}: {len(model.components)} components, {len(model.loads)} loads.")
+        for warning in model_warnings(model):
+            say(f"  warning: {warning}")
+
+
+def examples(
+    name: Annotated[str | None, typer.Argument(help="Print this example's model file.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Copy the example to this file or folder.")
+    ] = None,
+    damage: Annotated[bool, typer.Option("--damage", help="List the damage functions.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """List the bundled models and damage functions, or copy a model to edit."""
+    if name is not None:
+        _copy_example(name, output, as_json)
+    elif output is not None:
+        raise InputError("--output needs an example to copy, as in: gridrisk examples single-bus --output .")
+    else:
+        _list_examples(damage, as_json)
+
+
+def _copy_example(name: str, output: Path | None, as_json: bool) -> None:
+    from engine.model.loading import EXAMPLES_FOLDER, example_names
+    from monitor.cli.output import note, print_json
+
+    if name not in example_names():
+        raise InputError(f"no example {name!r}; {suggest(name, example_names())}")
+    text = (EXAMPLES_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+    if output is not None:
+        output = output / f"{name}.toml" if output.is_dir() else output
+        try:
+            with output.open("x", encoding="utf-8") as file:
+                file.write(text)
+        except OSError as error:
+            raise InputError(f"{output}: not written: {error.strerror}; choose another --output") from error
+        note(f"Wrote {output}")
+    if as_json:
+        print_json({"example": name, "file": output and str(output), "toml": text})
+    elif output is None:
+        print(text, end="")
+
+
+def _list_examples(damage: bool, as_json: bool) -> None:
+    from dataclasses import asdict
+
+    from engine.economics.damage import bundled_damage_functions
+    from engine.formatting import duration
+    from engine.model.loading import EXAMPLES_FOLDER, example_names, load_model
+    from monitor.cli.output import print_json, print_table, say
+
+    functions = bundled_damage_functions()
+    models = [load_model(EXAMPLES_FOLDER / f"{name}.toml") for name in example_names()]
+    if as_json:
+        listed = {m.site: {"name": m.name, "kind": m.kind} for m in models}
+        print_json({"models": listed, "damage": {name: asdict(f) for name, f in functions.items()}})
+    elif damage:
+        hours = next(iter(functions.values())).hours
+        rows = [(name, f.per, *(f"{cost:,.2f}" for cost in f.cost_per_kw)) for name, f in functions.items()]
+        title = "Damage functions, THB per kW (Energy Research Institute, Chulalongkorn University, 2001)"
+        print_table(title, ("Name", "Per kW of", *map(duration, hours)), rows, (0, 1))
+    else:
+        rows = [(m.site, m.kind, m.name, str(len(m.components)), str(len(m.loads))) for m in models]
+        print_table("Example models", ("Example", "Kind", "Title", "Components", "Loads"), rows, (0, 1, 2))
+        say("Use a name wherever a command takes MODEL, or copy one: gridrisk examples NAME --output FILE")
+        say(f"The {len(functions)} damage functions: gridrisk examples --damage")
