@@ -111,7 +111,7 @@ class Pooled:
         likeness, step = np.divmod(points[:, self._group], len(_STEPS))
         member = np.arange(len(self._group))
         rate: Floats = self._rate[likeness, step, member]
-        return np.asarray(generator.standard_gamma(self._shape[likeness, 0, member])) / rate
+        return np.asarray(generator.standard_gamma(self._shape[likeness, 0, member]) / rate)
 
     def log_marginal(self, count: Floats, expected: Floats) -> Floats:
         at_points = log_marginal(self._shape, self._rate, count, expected)

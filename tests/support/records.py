@@ -1,0 +1,69 @@
+"""Small models and stored events for the tests of the fold and of the learned rates."""
+
+from datetime import UTC, datetime, timedelta
+from itertools import count
+
+from engine.model.schema import Component, EstimationSettings, NetworkModel
+from monitor.events import LogClock
+from monitor.readside import StoredEvent
+from monitor.state import SiteRecord
+
+EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
+DAY = 1440
+YEAR = 365 * DAY
+
+_numbers = count(1)
+
+
+def equipment(*parts, **estimation):
+    """A model of unconnected components, each given as an id or as a dict of its fields."""
+    fields = [{"id": part} if isinstance(part, str) else part for part in parts]
+    components = tuple(Component(kind="line", nodes=("a", "b"), **own) for own in fields)
+    settings = EstimationSettings(**estimation)
+    return NetworkModel(site="yard", name="Yard", components=components, loads=(), estimation=settings)
+
+
+def at(minute):
+    return EPOCH + timedelta(minutes=minute)
+
+
+def seconds(minute):
+    return at(minute).timestamp()
+
+
+def minutes(time_s):
+    return None if time_s is None else (time_s - EPOCH.timestamp()) / 60
+
+
+def stored(event, minute, component="A", received=None, **fields):
+    """An event that was received at once, unless `received` gives another minute."""
+    number = next(_numbers)
+    return StoredEvent(
+        **{"id": f"e{number}"} | fields,
+        number=number,
+        component=component,
+        event=event,
+        time=at(minute),
+        received_at=at(minute if received is None else received),
+    )
+
+
+def log_clock(start, end, source="log"):
+    return LogClock(source=source, start=at(start), time=at(end))
+
+
+def record_of(events, clocks=(), watched_since=None, model=None):
+    record = SiteRecord(model or equipment("A", "B"))
+    record.add_events(events)
+    for clock in clocks:
+        record.add_log_clock(clock)
+    record.watched_since_s = None if watched_since is None else seconds(watched_since)
+    return record
+
+
+def spans(history):
+    return [(minutes(outage.start_s), minutes(outage.end_s)) for outage in history.outages]
+
+
+def observed(history):
+    return [(minutes(start_s), minutes(end_s)) for start_s, end_s in history.observed]
