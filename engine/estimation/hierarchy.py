@@ -76,8 +76,8 @@ class Pooled:
             - self._weight * np.exp(log_multiplier)
             + self._by_group(log_marginal(self._likeness + extra, prior_rate, count, expected))
         )
-        chance = np.exp(log_chance - log_chance.max(axis=(0, 1)))
-        self._chance: Floats = chance / chance.sum(axis=(0, 1))
+        self._log_chance = special.log_softmax(log_chance, axis=(0, 1))
+        self._chance: Floats = np.exp(self._log_chance)
 
     def mean(self) -> Floats:
         return self._averaged(self._shape / self._rate)
@@ -115,7 +115,7 @@ class Pooled:
 
     def log_marginal(self, count: Floats, expected: Floats) -> Floats:
         at_points = log_marginal(self._shape, self._rate, count, expected)
-        return np.asarray(special.logsumexp(at_points, axis=(0, 1), b=self._member_chance))
+        return np.asarray(special.logsumexp(at_points + self._log_chance[..., self._group], axis=(0, 1)))
 
     @cached_property
     def _member_chance(self) -> Floats:

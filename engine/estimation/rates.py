@@ -90,10 +90,14 @@ def draw_prior_rates(model: SiteModel, seed: Seed) -> RateDraws:
 
 
 def log_probability_of_failures(model: SiteModel, history: History, later: History) -> Floats:
-    """How well `history` forecasts each component's failures in `later`, given its exposure there."""
+    """How well `history` forecasts each component's count of failures in `later`.
+
+    The forecast is for all of the time observed there: it cannot know the hours that will be spent out.
+    """
     outcome = gather_evidence([part.id for part in model.components], later)
     forecast = _Posterior(model, history).failure_rates
-    return forecast.log_probability(outcome.failures, outcome.exposure_hours / HOURS_PER_YEAR)
+    years = np.full_like(outcome.failures, outcome.observed_hours / HOURS_PER_YEAR)
+    return forecast.log_probability(outcome.failures, years)
 
 
 def _interval(mean: float, low: float, high: float) -> Interval:

@@ -1,6 +1,6 @@
 """The compact forms in which the fold keeps events, and what it finds wrong with them."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from engine.history import FailureMode
@@ -9,6 +9,9 @@ from monitor.snapshot import RecordFlag
 
 PROMPT_WITHIN_S = 86_400.0
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EARLIEST_S = datetime(1, 1, 3, tzinfo=UTC).timestamp()
+_LATEST_S = datetime(9999, 12, 29, tzinfo=UTC).timestamp()
 _MODES: dict[str | None, FailureMode] = {"active": "active", "passive": "passive"}
 
 
@@ -60,4 +63,5 @@ class Finding(NamedTuple):
 
 
 def moment(time_s: float) -> datetime:
-    return datetime.fromtimestamp(time_s, UTC)
+    """Held where every time zone can show it, since feeds write the calendar's last day for "unknown"."""
+    return _EPOCH + timedelta(seconds=min(max(time_s, _EARLIEST_S), _LATEST_S))

@@ -46,6 +46,9 @@ def load_record(
     folded = record.fold_offline(watched, until_s)
     if start_s is None and until_s is None:
         return folded
+    if until_s is not None:
+        still_open = [outage for outage in folded.open_outages if outage.since < moment(until_s)]
+        folded = replace(folded, open_outages=still_open)
     return replace(folded, history=_between(folded.history, start_s, until_s))
 
 

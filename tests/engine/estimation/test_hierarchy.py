@@ -98,3 +98,11 @@ def test_a_large_fleet_far_from_its_prior_finds_the_fleets_rate():
     assert fleet([400] * 1111)[:, 0] == pytest.approx(
         [posterior.mean(), *posterior.ppf([0.05, 0.95])], rel=1e-4
     )
+
+
+def test_a_surprise_in_a_large_fleet_has_a_finite_probability():
+    ones = np.ones(500)
+    posterior = FailureRates(ones, ["t"] * 500, np.tile([0.0, 0, 0, 12], 125), ones, 1.0)
+    by_count = [posterior.log_probability(count * ones, ones)[0] for count in range(60)]
+    assert np.isfinite(by_count).all()
+    assert np.exp(by_count).sum() == pytest.approx(1)

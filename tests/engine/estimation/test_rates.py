@@ -109,7 +109,7 @@ def test_a_half_life_discounts_counts_and_hours_but_not_what_is_shown():
 
 def test_the_forecast_of_a_lone_component_is_negative_binomial():
     first = history(YEAR + 4, out(1, 5))
-    later = history(YEAR / 2 + 2, out(1, 2), out(3, 4), out(5, 6, "C"))
+    later = history(YEAR / 2, out(0, None, planned=True), out(1, 2), out(3, 4), out(5, 6, "C"))
     own, quiet, impossible = log_probability_of_failures(equipment(LINE, "B", "C"), first, later)
     assert own == pytest.approx(stats.nbinom(2, 3 / 3.5).logpmf(2))
     assert quiet == 0

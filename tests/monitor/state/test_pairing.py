@@ -1,5 +1,8 @@
 """How one component's events become outages. `F1:a` is a failure at minute 1 with the key `a`."""
 
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from tests.support.records import at, minutes, record_of, seconds, spans, stored
@@ -112,3 +115,9 @@ def test_switch_reports_at_one_instant_follow_seq_or_else_end_closed():
     events = [stored("close", 1), stored("open", 1), stored("open", 2, seq=8), stored("close", 2, seq=7)]
     reports = fold(events).history.switching
     assert [(minutes(report.time_s), report.closed) for report in reports] == [(1, True), (2, False)]
+
+
+def test_an_expected_end_on_the_calendars_last_day_breaks_nothing():
+    never = datetime.fromisoformat("9999-12-31T23:59:59-08:00")
+    (outage,) = fold([stored("failure", 1, expected_end=never)]).open_outages
+    assert outage.expected_end.astimezone(ZoneInfo("Pacific/Kiritimati")).year == 9999
