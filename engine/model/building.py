@@ -113,7 +113,7 @@ def build_model(tables: Mapping[str, Any], site: str, origin: str | None = None)
     reader = _Reader()
     if "site" in tables:
         reader.problems.append("site: a site's id is its file's name; remove this key or rename the file")
-    values: dict[str, Any] = {"name": site, **tables, "site": site}
+    values: dict[str, Any] = {**tables, "name": tables.get("name") or site, "site": site}
     values["types"] = reader.read_named(schema.EquipmentType, tables.get("types", {}), "types")
     values["damage"] = reader.read_named(schema.DamageTable, tables.get("damage", {}), "damage")
     values["estimation"] = (

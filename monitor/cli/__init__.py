@@ -3,6 +3,7 @@
 Command modules import the heavy parts inside their functions, so that `--help` stays quick.
 """
 
+import io
 import sys
 
 
@@ -10,6 +11,8 @@ def main() -> None:
     from engine.errors import InputError
     from monitor.cli.app import app
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a narrow locale must not cost the user a result
     try:
         app(prog_name="gridrisk")
     except InputError as error:

@@ -1,0 +1,52 @@
+"""Writes docs/model-fields.md from the schema: python -m docs.model_fields"""
+
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from engine.model import schema
+from engine.model.checks import KIND_FIELDS
+
+PAGE = Path(__file__).with_name("model-fields.md")
+SECTIONS: list[tuple[str, type[schema.Table], set[str]]] = [
+    ("Top level", schema.NetworkModel, {"site"}),
+    ("`components`", schema.Component, set(schema.EquipmentType.model_fields)),
+    ("`components` or `[types.NAME]`", schema.EquipmentType, set()),
+    ("`loads`", schema.Load, set()),
+    ("`common_modes`", schema.CommonMode, set()),
+    ("`redundant_sets`", schema.RedundantSet, set()),
+    ("`[damage.NAME]`", schema.DamageTable, set()),
+    ("`sectors` of a damage function", schema.Sector, set()),
+    ("`[estimation]`", schema.EstimationSettings, set()),
+]
+
+
+def _row(name: str, field: FieldInfo) -> str:
+    meaning = field.description or ""
+    if get_origin(field.annotation) is Literal:
+        meaning += ": " + ", ".join(f"`{choice}`" for choice in get_args(field.annotation))
+    if name in KIND_FIELDS:
+        meaning += f" ({', '.join(KIND_FIELDS[name])})"
+    default = "required" if field.is_required() and name != "name" else ""
+    if isinstance(field.default, str | float | int) and field.default != "":
+        default = f"`{json.dumps(field.default)}`"
+    return f"| `{name}` | {default} | {meaning} |"
+
+
+def render() -> str:
+    lines = [
+        "# Model fields",
+        "",
+        "Made from the schema by `python -m docs.model_fields`. See also [Models](models.md).",
+    ]
+    for title, table, hidden in SECTIONS:
+        lines += ["", f"## {title}", "", "| Key | Default | Meaning |", "|---|---|---|"]
+        fields = sorted(table.model_fields.items(), key=lambda item: not item[1].is_required())
+        lines += [_row(name, field) for name, field in fields if name not in hidden]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(render(), encoding="utf-8")
