@@ -28,6 +28,7 @@ def diagram_figure(layout: Layout, now: NowView | None) -> dict[str, Any]:
         _points(name, [s for s in layout.symbols if isinstance(s.item, kind)], state, layout.model.currency)
         for name, kind in (("components", Component), ("loads", Load))
     ]
+    key, key_bounds = legend()
     on_axes = {"xref": "x", "yref": "y", "x": bounds.left, "y": bounds.top}
     on_paper = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "xanchor": "center", "yanchor": "bottom"}
     return {
@@ -35,7 +36,7 @@ def diagram_figure(layout: Layout, now: NowView | None) -> dict[str, Any]:
         "layout": {
             "images": [
                 _image(draw(layout, state), bounds, sizex=bounds.width, sizey=bounds.height, **on_axes),
-                _image(*legend(), sizex=1, sizey=LEGEND_SHARE, **on_paper),
+                _image(key, key_bounds, sizex=1, sizey=LEGEND_SHARE, **on_paper),
             ],
             "xaxis": {"visible": False, "range": [bounds.left, bounds.right]},
             "yaxis": {

@@ -38,6 +38,8 @@ def _component_lines(part: Component, state: State) -> Iterator[str]:
             yield "Position assumed from the switching rules, not reported"
     if part.kind == "ats" and (inlet := state.ats_inlet(part)):
         yield f"On its {'normal' if inlet == part.nodes[0] else 'emergency'} supply"
+    if state.is_on_battery(part):
+        yield "Its input is dead, so it runs on its battery"
     if part.aliases:
         yield f"Also called {_listed(part.aliases)}"
 

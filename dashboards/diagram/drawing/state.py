@@ -35,6 +35,11 @@ class State:
             return None
         return next((node for node in ats.nodes[:2] if node in self.live_nodes), None)
 
+    def is_on_battery(self, part: Component) -> bool:
+        if part.kind != "ups" or not self.components[part.id].energised:
+            return False
+        return part.nodes[0] not in self.live_nodes and part.nodes[1] in self.live_nodes
+
     def tag(self, item: Component | Load) -> Tag | None:
         """The word for whatever is abnormal about it."""
         if isinstance(item, Load):
@@ -51,6 +56,8 @@ class State:
             return Tag("CLOSED" if now.closed else "OPEN", palette.MUTED)
         if item.kind == "ats" and self.ats_inlet(item) == item.nodes[1]:
             return Tag("EMERG", palette.WARNING)
+        if self.is_on_battery(item):
+            return Tag("ON BATT", palette.WARNING)
         return None
 
 
@@ -71,16 +78,22 @@ def _normal(part: Component, live: frozenset[str]) -> ComponentNow:
 
 
 def _normally_live(model: NetworkModel) -> frozenset[str]:
+    """A generator runs only if some load has no other supply."""
     parts_at = defaultdict(list)
     for part in model.components:
-        if not part.normally_open:
-            for node in part.nodes:
-                parts_at[node].append(part)
-    live: set[str] = set()
-    pending = [part.nodes[0] for part in model.components if part.kind in ("source", "generator")]
-    while pending:
-        if (node := pending.pop()) not in live:
-            live.add(node)
-            for part in parts_at[node]:
-                pending += part.nodes[-1:] if part.kind in ("ats", "ups") else part.nodes
-    return frozenset(live)
+        for node in () if part.normally_open else part.nodes:
+            parts_at[node].append(part)
+
+    def reach(pending: list[str], already: frozenset[str]) -> frozenset[str]:
+        found: set[str] = set()
+        while pending:
+            if (node := pending.pop()) not in found and node not in already:
+                found.add(node)
+                for part in parts_at[node]:
+                    pending += part.nodes[-1:] if part.kind in ("ats", "ups") else part.nodes
+        return frozenset(found)
+
+    mains = reach([part.nodes[0] for part in model.components if part.kind == "source"], frozenset())
+    islands = [reach([part.nodes[0]], mains) for part in model.components if part.kind == "generator"]
+    loaded = {load.node for load in model.loads}
+    return mains.union(*(island for island in islands if island & loaded))

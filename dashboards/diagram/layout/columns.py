@@ -1,6 +1,7 @@
 """The things that are ordered from left to right."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ class LoadStyle(NamedTuple):
 
 @dataclass(eq=False)
 class Column:
-    """Chains in one straight line, a stack of feeders on a riser, or the caption of a bus."""
+    """Chains in one straight line, a stack of feeders on a riser, a bus's caption, or else a bus's end."""
 
     junctions: tuple[Junction, ...]
     chains: tuple[Chain, ...] = ()
@@ -57,23 +58,22 @@ def make_columns(graph: Graph, levels: dict[Junction, Level], style: LoadStyle) 
     return columns + stacks
 
 
-def with_bus_captions(order: list[Column], level_chains: set[Chain]) -> list[Column]:
-    """Puts each bus's caption at the left end of its bar."""
-    captioned: list[Column] = []
-    seen: set[Junction] = set()
-    for column in order:
-        new = [junction for junction in column.junctions if junction not in seen]
-        seen.update(new)
-        captions = [Column((junction,), bus=bus) for junction in new for bus in junction.buses]
-        if column.chains[0] not in level_chains:
-            captioned += [*captions, column]
-        elif len(new) < 2:
-            captioned += [column, *captions]
-        else:
-            left = min(new, key=lambda junction: len(junction.chains))
-            captioned += [caption for caption in captions if left in caption.junctions]
-            captioned += [column, *(caption for caption in captions if left not in caption.junctions)]
-    return captioned
+def with_bus_ends(order: list[Column], levels: dict[Junction, Level]) -> list[Column]:
+    """Adds each bus's caption at the left of its bar, and its end at the right, short of any level chain."""
+    verticals: dict[Junction, list[int]] = defaultdict(list)
+    sideways: dict[Junction, list[int]] = defaultdict(list)
+    for place, column in enumerate(order):
+        is_level = _side(column.chains[0], column.chains[0].start, levels) == 0
+        for junction in column.junctions:
+            (sideways if is_level else verticals)[junction].append(place)
+    placed: list[tuple[float, Column]] = list(enumerate(order))
+    for junction in filter(lambda junction: junction.buses, levels):
+        places = [place for bus in junction.twins or [junction] for place in verticals[bus]]
+        # With no vertical of its own, a bus lies just after its first level chain.
+        first, last = (min(places), max(places)) if places else [min(sideways[junction], default=0) + 0.5] * 2
+        placed += [(first - 0.2, Column((junction,), bus=bus)) for bus in junction.buses]
+        placed.append((last + 0.2, Column((junction,))))
+    return [column for _, column in sorted(placed, key=lambda pair: pair[0])]
 
 
 def _side(chain: Chain, junction: Junction, levels: dict[Junction, Level]) -> int:

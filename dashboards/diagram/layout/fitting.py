@@ -1,7 +1,7 @@
 """Lays a model out so that it is as legible as it can be on a wide screen."""
 
 from dashboards.diagram.geometry import Layout
-from dashboards.diagram.layout.columns import Column, LoadStyle, make_columns, with_bus_captions
+from dashboards.diagram.layout.columns import Column, LoadStyle, make_columns, with_bus_ends
 from dashboards.diagram.layout.graph import Graph, Junction, reduce_to_graph
 from dashboards.diagram.layout.levels import Level, assign_levels
 from dashboards.diagram.layout.ordering import first_order, improve_order
@@ -31,8 +31,9 @@ def lay_out(model: NetworkModel) -> Layout:
 
 
 def _arrange(order: list[Column], levels: dict[Junction, Level], style: LoadStyle) -> tuple[Rows, Spacing]:
+    order = with_bus_ends(order, levels)
     rows = Rows(order, levels, style)
-    return rows, Spacing(with_bus_captions(order, set(rows.level_runs)), rows)
+    return rows, Spacing(order, rows)
 
 
 def _best_style(graph: Graph, levels: dict[Junction, Level]) -> tuple[LoadStyle, list[Column]]:

@@ -13,7 +13,9 @@ class Junction:
     node: str
     buses: tuple[Component, ...] = ()
     ats: Component | None = None
-    chains: list["Chain"] = field(default_factory=list)
+    chains: list["Chain"] = field(default_factory=list, repr=False)
+    # The buses that run side by side, this one among them. They are drawn to the same length.
+    twins: tuple["Junction", ...] = field(default=(), repr=False)
 
     def tips(self) -> set[str]:
         return {chain.tip_kind for chain in self.chains if chain.tip_kind}

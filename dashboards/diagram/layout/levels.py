@@ -22,26 +22,11 @@ class Level(NamedTuple):
 def assign_levels(graph: Graph) -> dict[Junction, Level]:
     leaders = {junction: junction for junction in graph.junctions}
     yard_rows: dict[Junction, int] = {}
-    for yard in find_yards(graph, _incoming(graph, _depths(graph, leaders))):
+    for yard in find_yards(graph, _depths(graph, leaders)):
         leaders |= dict.fromkeys(yard, next(iter(yard)))
         yard_rows |= yard
     ranks = _ranks(graph, leaders, _depths(graph, leaders))
     return {junction: Level(ranks[junction], yard_rows.get(junction, 0)) for junction in graph.junctions}
-
-
-def _incoming(graph: Graph, depths: dict[Junction, int]) -> set[Junction]:
-    def is_incoming(junction: Junction) -> bool:
-        uphill = [(chain, other) for chain, other in junction.links() if depths[other] < depths[junction]]
-        return "source" in junction.tips() or any(
-            not chain.is_switchgear or not (other.buses or junction.buses or _is_switched_to_bus(other))
-            for chain, other in uphill
-        )
-
-    return set(filter(is_incoming, graph.junctions))
-
-
-def _is_switched_to_bus(junction: Junction) -> bool:
-    return any(c.is_switchgear and other.buses and not c.normally_open for c, other in junction.links())
 
 
 def _is_generator_board(junction: Junction) -> bool:

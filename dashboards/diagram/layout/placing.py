@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dashboards.diagram.geometry import (
     DOWN,
     RIGHT,
-    UP,
     Box,
     Layout,
     Mark,
@@ -19,9 +18,9 @@ from dashboards.diagram.geometry import (
 )
 from dashboards.diagram.layout.captions import footprint, make_symbol
 from dashboards.diagram.layout.columns import Column
-from dashboards.diagram.layout.graph import Junction
+from dashboards.diagram.layout.graph import Chain, Junction
 from dashboards.diagram.layout.rows import Drop, Rows
-from dashboards.diagram.layout.runs import STACK_PITCH, Run, measure
+from dashboards.diagram.layout.runs import STACK_SPACE, Run
 from dashboards.diagram.layout.spacing import OVERHANG
 from dashboards.diagram.sizes import HOP_RADIUS, size_of
 from engine.model.schema import NetworkModel
@@ -33,15 +32,14 @@ MIN_BAR_CONNECTIONS = 5  # from which a plain node is drawn as a bar
 def place(model: NetworkModel, rows: Rows, xs: dict[Column, float]) -> Layout:
     sheet = _Sheet(rows)
     for column, x in xs.items():
-        for drop in rows.drops.get(column, ()):
-            (sheet.stack if drop.stacked else sheet.drop)(drop, x)
-    begun: set[Junction] = set()
-    for column, x in xs.items():
         if column.bus:
             sheet.bus_caption(column, x)
+        elif not column.chains:
+            sheet.bus_ends[column.junctions[0]].append(x)
         elif column.chains[0] in rows.level_runs:
-            sheet.level_chain(column, x, begun)
-        begun.update(column.junctions)
+            sheet.level_chain(column.chains[0], x)
+        for drop in rows.drops[column]:
+            (sheet.stack if drop.stacked else sheet.drop)(drop, x)
     for junction in rows.row_of:
         (sheet.ats if junction.ats else sheet.bar)(junction)
     wires, hops = _break_at_crossings(sheet.wires)
@@ -58,7 +56,7 @@ class _Sheet:
         self.dots: list[Mark] = []
         self.taps: dict[Junction, list[tuple[str, float]]] = defaultdict(list)  # where verticals join
         self.side_ends: dict[Junction, list[float]] = defaultdict(list)  # where level chains begin
-        self.caption_ends: dict[Junction, list[float]] = defaultdict(list)
+        self.bus_ends: dict[Junction, list[float]] = defaultdict(list)
 
     def drop(self, drop: Drop, x: float) -> None:
         (chain,), (run,) = drop.chains, drop.runs
@@ -77,8 +75,11 @@ class _Sheet:
 
     def stack(self, drop: Drop, x: float) -> None:
         junction = drop.chains[0].start
-        ys = [self.rows.gap_tops[drop.home] + STACK_PITCH * (n + 0.5) for n in range(len(drop.runs))]
-        for run, y in zip(drop.runs, ys, strict=True):
+        ys = []
+        top = self.rows.gap_tops[drop.home]
+        for run in drop.runs:
+            ys.append(y := top - run.extent.top)
+            top += run.extent.height + STACK_SPACE
             centres = [Point(x + stop.offset, y) for stop in run.stops]
             self._thread(run, centres, RIGHT, Point(x, y), Point(x, y))
         weight: Weight = "bar" if junction.buses and len(ys) > 1 else "wire"
@@ -86,11 +87,9 @@ class _Sheet:
         self.dots += [Mark(junction.node, Point(x, y)) for y in ys[:-1]]
         self.taps[junction].append((junction.node, x))
 
-    def level_chain(self, column: Column, x: float, begun: set[Junction]) -> None:
-        """`begun` are the junctions that have something further left."""
-        (chain,) = column.chains
-        left, right = sorted(chain.junctions, key=lambda j: (j not in begun, len(j.chains)))
-        run = measure(chain, RIGHT, "astride", backwards=left is chain.end)
+    def level_chain(self, chain: Chain, x: float) -> None:
+        left, right = self.rows.left_to_right(chain)
+        run = self.rows.level_runs[chain]
         start, y = x - run.length / 2, self.rows.y(left)
         centres = [Point(start + stop.offset, y) for stop in run.stops]
         self._thread(run, centres, RIGHT, Point(start, y), Point(start + run.length, y))
@@ -102,8 +101,7 @@ class _Sheet:
         (junction,) = column.junctions
         at = Point(x, self.rows.y(junction))
         self.symbols.append(make_symbol(column.bus, at, RIGHT, "astride", {junction.node: at}))
-        covered = footprint(self.symbols[-1])
-        self.caption_ends[junction] += [covered.left, covered.right - OVERHANG]
+        self.bus_ends[junction].append(footprint(self.symbols[-1]).left)
 
     def bar(self, junction: Junction) -> None:
         y = self.rows.y(junction)
@@ -111,7 +109,7 @@ class _Sheet:
         ends = [*taps, *self.side_ends[junction]]
         is_bar = bool(junction.buses) or taps.total() >= MIN_BAR_CONNECTIONS
         if is_bar:
-            solid = [*self.caption_ends[junction], *(x + side * OVERHANG for x in taps for side in (-1, 1))]
+            solid = [*self.bus_ends[junction], *(x + side * OVERHANG for x in taps for side in (-1, 1))]
             left, right = min(solid), max(solid)
             self._horizontal(junction.node, left, right, y, "bus" if junction.buses else "bar")
             self._horizontal(junction.node, min([left, *ends]), left, y)
@@ -127,17 +125,16 @@ class _Sheet:
         assert junction.ats
         taps = dict(self.taps[junction])
         at = Point(taps.pop(junction.node), self.rows.y(junction))
-        heading = DOWN if self.rows.ats_faces_down(junction) else UP
+        heading, side = self.rows.ats_pose(junction)
         along, across = size_of(junction.ats)
         terminals = {junction.node: Point(at.x, at.y + heading.y * along)}
         for node, x in taps.items():
             terminals[node] = Point(at.x + (across if x > at.x else -across), at.y)
-            self._horizontal(node, *sorted((x, terminals[node].x)), at.y)
+            self._horizontal(node, min(x, terminals[node].x), max(x, terminals[node].x), at.y)
         for index, wire in enumerate(self.wires):
             if at in (wire.start, wire.end):
                 cut = [terminals[junction.node] if end == at else end for end in (wire.start, wire.end)]
                 self.wires[index] = Wire(wire.node, cut[0], cut[1])
-        side = "above" if heading == DOWN else "below"
         self.symbols.append(make_symbol(junction.ats, at, heading, side, terminals))
 
     def _horizontal(self, node: str, left: float, right: float, y: float, weight: Weight = "wire") -> None:

@@ -6,15 +6,19 @@ No bar lies in a gap, so a wire can cross any bar without meeting a symbol. Gap 
 from dataclasses import dataclass
 from itertools import groupby
 
-from dashboards.diagram.geometry import DOWN, RIGHT, Box, enclosing
+from dashboards.diagram.geometry import DOWN, RIGHT, UP, Box, Point, enclosing
 from dashboards.diagram.layout.captions import Side, room
 from dashboards.diagram.layout.columns import Column, LoadStyle
 from dashboards.diagram.layout.graph import Chain, Junction
 from dashboards.diagram.layout.levels import Level
-from dashboards.diagram.layout.runs import STACK_PITCH, Run, measure
+from dashboards.diagram.layout.runs import STACK_SPACE, Run, measure, measure_stack
+
+Spans = dict[Junction, tuple[int, int]]  # the places of each junction's first and last column
 
 PLAIN_ROW = Box(0, -9, 0, 9)
 MIN_GAP = 6
+ROOMY_HEIGHT = 480
+MAX_PADDING = 16
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,18 @@ class Drop:
 
     @property
     def height(self) -> float:
-        return STACK_PITCH * len(self.runs) + 4 if self.stacked else self.runs[0].length
+        return (
+            sum(run.extent.height + STACK_SPACE for run in self.runs) if self.stacked else self.runs[0].length
+        )
 
 
 class Rows:
     def __init__(self, order: list[Column], levels: dict[Junction, Level], style: LoadStyle) -> None:
-        self.row_of = _assign_rows(order, levels)
+        self.spans: Spans = {}
+        for place, column in enumerate(order):
+            for junction in column.junctions:
+                self.spans[junction] = (self.spans.get(junction, (place,))[0], place)
+        self.row_of = _assign_rows(self.spans, levels)
         self.count = 1 + max(self.row_of.values())
         self.style = style
         self.ranks = {row: levels[junction].rank for junction, row in self.row_of.items()}
@@ -51,10 +61,15 @@ class Rows:
                 self.drops[column].append(drop)
                 self.gap_heights[drop.home] = max(self.gap_heights[drop.home], drop.height)
             else:
-                self.level_runs[chain] = measure(chain, RIGHT, "astride")
+                backwards = self.left_to_right(chain)[0] is chain.end
+                self.level_runs[chain] = measure(chain, RIGHT, "astride", backwards)
         self.gap_tops = [0.0]
         self.row_ys = []
-        for row, extent in enumerate(self._row_extents()):
+        extents = self._row_extents()
+        # A small station is given air, or its symbols would be blown up to fill the screen.
+        spare = ROOMY_HEIGHT - sum(self.gap_heights) - sum(extent.height for extent in extents)
+        padding = min(max(spare // (2 * self.count), 0), MAX_PADDING)
+        for row, extent in enumerate(extent.grown(padding) for extent in extents):
             self.row_ys.append(self.gap_tops[row] + self.gap_heights[row] - extent.top)
             self.gap_tops.append(self.row_ys[row] + extent.bottom)
         self.height = self.gap_tops[-1] + self.gap_heights[-1]
@@ -62,14 +77,17 @@ class Rows:
     def y(self, junction: Junction) -> float:
         return self.row_ys[self.row_of[junction]]
 
-    def ats_faces_down(self, junction: Junction) -> bool:
+    def left_to_right(self, chain: Chain) -> list[Junction]:
+        return sorted(chain.junctions, key=self.spans.__getitem__)
+
+    def ats_pose(self, junction: Junction) -> tuple[Point, Side]:
+        """The way its output leaves, and the other side, which has its caption."""
         outlet = next(chain for chain in junction.chains if chain.node_at(junction) == junction.node)
-        return self._gaps(outlet)[0] > self.row_of[junction]
+        return (DOWN, "above") if self._gaps(outlet)[0] > self.row_of[junction] else (UP, "below")
 
     def ats_room(self, junction: Junction) -> Box:
         assert junction.ats
-        side: Side = "above" if self.ats_faces_down(junction) else "below"
-        return room(junction.ats, DOWN, side)
+        return room(junction.ats, *self.ats_pose(junction))
 
     def _gaps(self, chain: Chain) -> range:
         row = self.row_of[chain.start]
@@ -83,8 +101,7 @@ class Rows:
     def _drop(self, column: Column, chain: Chain) -> Drop:
         gaps = self._gaps(chain)
         if column.stacked:
-            runs = tuple(measure(feeder, RIGHT, "along") for feeder in column.chains)
-            return Drop(column.chains, runs, True, gaps, gaps[-1])
+            return Drop(column.chains, measure_stack(column.chains), True, gaps, gaps[-1])
         rises = gaps[0] <= self.row_of[chain.start]
         run = measure(chain, DOWN, "beside", backwards=rises)
         if not chain.end:
@@ -107,12 +124,8 @@ class Rows:
         return [enclosing(*row) for row in boxes]
 
 
-def _assign_rows(order: list[Column], levels: dict[Junction, Level]) -> dict[Junction, int]:
+def _assign_rows(spans: Spans, levels: dict[Junction, Level]) -> dict[Junction, int]:
     """Bars of one level share a row, unless they overlap. Two may meet at the chain that joins them."""
-    spans = {junction: (0, 0) for junction in levels if not junction.chains}
-    for place, column in enumerate(order):
-        for junction in column.junctions:
-            spans[junction] = (spans.get(junction, (place,))[0], place)
     row_of: dict[Junction, int] = {}
     first_row = 0
     for _, level in groupby(sorted(spans, key=lambda j: (levels[j], spans[j])), key=levels.__getitem__):

@@ -11,7 +11,7 @@ from engine.model.schema import Component, Load
 
 MIN_SLOT = 38  # along a vertical wire: room for a name and a tag
 LEAD = 6
-STACK_PITCH = 35
+STACK_SPACE = 2
 
 
 class Stop(NamedTuple):
@@ -30,12 +30,18 @@ class Run:
     extent: Box  # across the wire; only `left` and `right` for a vertical run, else `top` and `bottom`
 
 
+def measure_stack(feeders: tuple[Chain, ...]) -> tuple[Run, ...]:
+    """Short feeders are drawn low, and long ones narrow."""
+    side: Side = "astride" if any(len(feeder.parts) > 1 for feeder in feeders) else "along"
+    return tuple(measure(feeder, RIGHT, side) for feeder in feeders)
+
+
 def measure(chain: Chain, heading: Point, side: Side, backwards: bool = False) -> Run:
     items: list[Component | Load] = [*chain.parts, *([chain.tip] if chain.tip else [])]
     nodes = (*chain.nodes, None) if chain.tip else chain.nodes
     stops = []
     boxes = [Box(0, 0, 0, 0)]
-    length = 0.0
+    length: float = LEAD if side == "along" else 0
     for item in items[::-1] if backwards else items:
         own_side = side if not isinstance(item, Load) else "below" if heading == DOWN else "beside"
         box = room(item, heading, own_side).grown(PLATE_MARGIN if isinstance(item, Load) else 0)

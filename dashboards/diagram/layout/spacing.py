@@ -11,10 +11,13 @@ from dashboards.diagram.layout.captions import room
 from dashboards.diagram.layout.columns import Column
 from dashboards.diagram.layout.graph import Junction
 from dashboards.diagram.layout.rows import Drop, Rows
+from dashboards.diagram.sizes import TAG_WIDTH
 
 OVERHANG = 14  # of a bar beyond its last connection
+BUS_OVERHANG = 62  # where there is room
 WIRE_CLEARANCE = 10
 SPACE = 8
+MAX_FORK_ARM = 50
 CENTRING_ROUNDS = 40
 
 
@@ -31,7 +34,9 @@ class _Claim(NamedTuple):
 class Spacing:
     def __init__(self, order: list[Column], rows: Rows) -> None:
         self.order = order
+        self.sideways = {column for column in order if not rows.drops[column]}
         self.leader = {column: column for column in order}
+        self.forks: list[tuple[Column, Column, Column]] = []
         gaps, bands = _claims(order, rows)
         neighbours = [pair for gap in gaps for pair in pairwise(gap)]
         for band in bands:
@@ -44,9 +49,11 @@ class Spacing:
         self.before: dict[Column, dict[Column, float]] = {leader: {} for leader in self.leader.values()}
         self.after: dict[Column, dict[Column, float]] = {leader: {} for leader in self.before}
         for first, second in neighbours:
-            left, right = self.leader[first.column], self.leader[second.column]
-            distance = max(first.right + SPACE + second.left, self.before[right].get(left, 0))
-            self.before[right][left] = self.after[left][right] = distance
+            self._keep_apart(first.column, second.column, first.right + SPACE + second.left)
+        for left, stem, right in self.forks:
+            half = self.after[self.leader[left]].get(self.leader[right], 2 * MAX_FORK_ARM) / 2
+            self._keep_apart(left, stem, min(half, MAX_FORK_ARM))
+            self._keep_apart(stem, right, min(half, MAX_FORK_ARM))
         self.sequence = list(TopologicalSorter(self.before).static_order())
         claims = [claim for band in (*gaps, *bands) for claim in band]
         left_limits = dict.fromkeys(self.sequence, 0.0)
@@ -64,29 +71,54 @@ class Spacing:
         """Draws each column towards the middle of its bars. The mean of two valid spacings is valid too."""
         bars: dict[Junction, list[Column]] = defaultdict(list)
         for column in self.order:
-            for junction in column.junctions:
+            for junction in column.junctions if column.chains else ():
                 bars[junction].append(self.leader[column])
-        captions = {column for column in self.order if column.bus}
         xs = {column: (self.leftmost[column] + self.rightmost[column]) / 2 for column in self.sequence}
         for _ in range(CENTRING_ROUNDS):
             pulls = defaultdict(list)
             for members in bars.values():
-                places = [xs[column] for column in members if column not in captions] or [xs[members[0]]]
-                middle = (min(places) + max(places)) / 2
+                places = [xs[column] for column in members]
                 for column in members:
-                    if column not in captions:
-                        pulls[column].append(middle)
-            wanted = {}
-            for column, x in xs.items():
-                pull = sum(pulls[column]) / len(pulls[column]) if pulls[column] else x
-                wanted[column] = min(max(pull, self.leftmost[column]), self.rightmost[column])
+                    pulls[column].append((min(places) + max(places)) / 2)
+            wanted = xs | {column: sum(middles) / len(middles) for column, middles in pulls.items()}
+            wanted = {c: min(max(x, self.leftmost[c]), self.rightmost[c]) for c, x in wanted.items()}
             right, left = self._pushed_right(wanted), self._pushed_left(wanted)
             xs = {column: (left[column] + right[column]) / 2 for column in xs}
         xs = {column: x * stretch for column, x in xs.items()}
-        for column in reversed(self.sequence):
-            if column in captions and self.after[column]:
-                xs[column] = min(xs[other] - distance for other, distance in self.after[column].items())
+        for left_arm, stem, right_arm in self.forks:
+            self._move(xs, self.leader[stem], (xs[self.leader[left_arm]] + xs[self.leader[right_arm]]) / 2)
+        self._trim_buses(xs, bars)
+        self._centre_level_chains(xs, bars)
+        self._trim_buses(xs, bars)
         return {column: round(xs[leader]) for column, leader in self.leader.items()}
+
+    def _centre_level_chains(self, xs: dict[Column, float], bars: dict[Junction, list[Column]]) -> None:
+        for column in self.sequence:
+            if column in self.sideways and column.chains:
+                places = [xs[other] for junction in column.junctions for other in bars[junction]]
+                left = max((x for x in places if x < xs[column]), default=xs[column])
+                right = min((x for x in places if x > xs[column]), default=xs[column])
+                self._move(xs, column, (left + right) / 2)
+
+    def _trim_buses(self, xs: dict[Column, float], bars: dict[Junction, list[Column]]) -> None:
+        """Gives a bus the same overhang at both ends, as far as its neighbours allow."""
+        for column in reversed(self.sequence):
+            if column.chains:
+                continue
+            (junction,) = column.junctions
+            members = [member for bus in junction.twins or [junction] for member in bars[bus]]
+            places = [xs[member] for member in members if member not in self.sideways] or [xs[column]]
+            x = min(places) - BUS_OVERHANG + TAG_WIDTH / 2 if column.bus else max(places) + BUS_OVERHANG
+            self._move(xs, column, x)
+
+    def _move(self, xs: dict[Column, float], column: Column, towards: float) -> None:
+        """As far as it goes without pushing another."""
+        x = max([towards, *(xs[other] + distance for other, distance in self.before[column].items())])
+        xs[column] = min([x, *(xs[other] - distance for other, distance in self.after[column].items())])
+
+    def _keep_apart(self, left: Column, right: Column, distance: float) -> None:
+        left, right = self.leader[left], self.leader[right]
+        self.before[right][left] = self.after[left][right] = max(distance, self.before[right].get(left, 0))
 
     def _pushed_right(self, wanted: dict[Column, float]) -> dict[Column, float]:
         xs: dict[Column, float] = {}
@@ -106,15 +138,19 @@ class Spacing:
         return column
 
     def _align(self, group: list[_Claim]) -> None:
-        """Lines up the wires above a stretch of bar with wires below it, evenly spread."""
-        above = [claim.column for claim in group if claim.from_above]
-        below = [claim.column for claim in group if not claim.from_above]
+        """Lines up the wires above a stretch of bar with wires below it, so that none just misses another.
+
+        A lone wire that faces an even number makes a fork with the middle two, and goes between them.
+        """
+        above = [claim for claim in group if claim.from_above]
+        below = [claim for claim in group if not claim.from_above]
         few, many = sorted((above, below), key=len)
         if len(few) == 1 and len(many) % 2 == 0:
-            return  # it looks best midway between two
-        for index, column in enumerate(few):
+            self.forks.append((many[len(many) // 2 - 1].column, few[0].column, many[len(many) // 2].column))
+            return
+        for index, claim in enumerate(few):
             share = index / (len(few) - 1) if len(few) > 1 else 0.5
-            self.leader[self._find(column)] = self._find(many[round(share * (len(many) - 1))])
+            self.leader[self._find(claim.column)] = self._find(many[round(share * (len(many) - 1))].column)
 
 
 def _outermost(group: list[_Claim]) -> list[_Claim]:
@@ -127,7 +163,7 @@ def _claims(order: list[Column], rows: Rows) -> tuple[list[list[_Claim]], list[l
     gaps: list[list[_Claim]] = [[] for _ in range(rows.count + 1)]
     bands: list[list[_Claim]] = [[] for _ in range(rows.count)]
     for column in order:
-        drops = rows.drops.get(column, [])
+        drops = rows.drops[column]
         for drop in drops:
             for gap in drop.gaps:
                 gaps[gap].append(_Claim(column, *_reach(drop, gap)))
@@ -145,15 +181,20 @@ def _reach(drop: Drop, gap: int) -> tuple[float, float]:
     return max(-extent.left, WIRE_CLEARANCE), max(extent.right, WIRE_CLEARANCE)
 
 
+def _level_reach(column: Column, rows: Rows) -> tuple[float, float]:
+    if column.bus:
+        half_width = room(column.bus, RIGHT, "astride").width / 2
+        return half_width, half_width - SPACE + 2
+    if column.chains:
+        half_length = rows.level_runs[column.chains[0]].length / 2
+        return half_length, half_length
+    return -SPACE, OVERHANG
+
+
 def _row_claims(column: Column, drops: list[Drop], rows: Rows) -> Iterator[tuple[int, _Claim]]:
     joined = {rows.row_of[junction]: junction for junction in column.junctions}
     if not drops:
-        width = (
-            room(column.bus, RIGHT, "astride").width
-            if column.bus
-            else rows.level_runs[column.chains[0]].length
-        )
-        yield next(iter(joined)), _Claim(column, width / 2, width / 2 - (OVERHANG if column.bus else 0))
+        yield next(iter(joined)), _Claim(column, *_level_reach(column, rows))
         return
     first, last = min(drop.gaps[0] for drop in drops), max(drop.gaps[-1] for drop in drops)
     for row in sorted({*joined, *range(first, last)}):
@@ -161,7 +202,7 @@ def _row_claims(column: Column, drops: list[Drop], rows: Rows) -> Iterator[tuple
         if junction and junction.ats and column.chains[0].node_at(junction) == junction.node:
             half_width = rows.ats_room(junction).width / 2
             yield row, _Claim(column, half_width, half_width)
-        elif first <= row < last or (junction and junction.ats):
+        elif first <= row < last or (junction and (junction.ats or junction.twins)):
             yield row, _Claim(column)
         else:
             yield row, _Claim(column, bar=junction, from_above=row == last)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dashboards.diagram.layout.graph import Chain, Graph, Junction
 
 Yard = dict[Junction, int]  # each member's row within the yard
+Depths = dict[Junction, int]  # steps from the sources
 MAX_RING = 24
 MIN_BAYS_ON_PLAIN_NODE = 4  # for a node to count as a bus when the model has no bus on it
 
@@ -16,18 +17,21 @@ class _Bay(NamedTuple):
     chains: list[Chain]
 
 
-def find_yards(graph: Graph, incoming: set[Junction]) -> list[Yard]:
-    """`incoming` are the junctions at which supply arrives from outside their switchgear."""
+def find_yards(graph: Graph, depths: Depths) -> list[Yard]:
+    """No junction is in two yards. The buses of a pair are marked as twins."""
     yards: list[Yard] = []
     taken: set[Junction] = set()
     for (first, second), bays in sorted(_bays_by_pair(graph).items(), key=lambda pair: -len(pair[1])):
         # Two bays also make a ring. It is drawn as one if circuits leave from both of its buses.
         is_ring = len(bays) == 2 and not any(all(c.is_switchgear for c in j.chains) for j in (first, second))
-        yard = _double_bus(first, second, bays, incoming)
+        yard = _double_bus(first, second, bays, depths)
         if len(bays) > 1 and not is_ring and taken.isdisjoint(yard):
             yards.append(yard)
             taken.update(yard)
-    return yards + [_ring(cycle, incoming) for cycle in _cycles(graph) if taken.isdisjoint(cycle)]
+            twins = tuple(junction for junction in yard if junction.buses)
+            for bus in twins:
+                bus.twins = twins
+    return yards + [_ring(cycle, depths) for cycle in _cycles(graph) if taken.isdisjoint(cycle)]
 
 
 def _switched(junction: Junction) -> list[tuple[Chain, Junction]]:
@@ -57,10 +61,27 @@ def _bays_by_pair(graph: Graph) -> dict[tuple[Junction, Junction], list[_Bay]]:
     return pairs
 
 
-def _double_bus(first: Junction, second: Junction, bays: list[_Bay], incoming: set[Junction]) -> Yard:
+def _incoming(members: list[Junction], depths: Depths) -> set[Junction]:
+    """The members at which supply enters the yard."""
+    return {
+        member
+        for member in members
+        if "source" in member.tips()
+        or any(
+            other not in members and depths[other] < depths[member] and not chain.normally_open
+            for chain, other in member.links()
+        )
+    }
+
+
+def _double_bus(first: Junction, second: Junction, bays: list[_Bay], depths: Depths) -> Yard:
+    taps = [tap for bay in bays for tap in bay.taps]
+    incoming = _incoming([first, second, *taps], depths)
     if not all(chain.has_breaker for bay in bays for chain in bay.chains):
         # Selector or transfer disconnectors: the buses run side by side, between incomers and feeders.
-        return {first: 1, second: 2} | {tap: 0 if tap in incoming else 3 for bay in bays for tap in bay.taps}
+        coupled = [other for bus in (first, second) for _, other in _switched(bus) if other.buses]
+        transfer = {bus: 3 for bus in coupled if all(chain.normally_open for chain in bus.chains)}
+        return transfer | {first: 1, second: 2} | {tap: 0 if tap in incoming else 4 for tap in taps}
     last = 1 + max(len(bay.taps) for bay in bays)
     yard = {first: 0, second: last} | {tap: row for bay in bays for row, tap in enumerate(bay.taps, 1)}
     if sum(2 * row - last for junction, row in yard.items() if junction in incoming) > 0:
@@ -91,9 +112,9 @@ def _cycles(graph: Graph) -> Iterator[list[Junction]]:
             yield cycle
 
 
-def _ring(cycle: list[Junction], incoming: set[Junction]) -> Yard:
+def _ring(cycle: list[Junction], depths: Depths) -> Yard:
     """Two sides of similar length, with as many incomers above and feeders below as can be."""
-    size = len(cycle)
+    size, incoming = len(cycle), _incoming(cycle, depths)
 
     def faults(yard: Yard) -> float:
         misplaced = sum((junction in incoming) == bool(row) for junction, row in yard.items())
