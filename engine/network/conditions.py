@@ -52,6 +52,11 @@ def state_with(topology: Topology, base: State, scenario: Iterable[Condition]) -
     return State(*sets)
 
 
+def timed_part(scenario: Scenario) -> Scenario:
+    """The conditions that have a rate and a length: all but the refusals."""
+    return tuple(condition for condition in scenario if condition.trouble != Trouble.REFUSAL)
+
+
 def simpler_scenarios(scenario: Scenario) -> Iterator[Scenario]:
     """Those with a condition left out, or with a unit plainly out where here it is not yet switched."""
     choices = [

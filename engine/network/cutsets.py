@@ -10,11 +10,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from engine.network.bitsets import bits, mask_of
-from engine.network.conditions import PossibleOutages, Scenario, Trouble, simpler_scenarios, state_with
+from engine.network.conditions import (
+    PossibleOutages,
+    Scenario,
+    Trouble,
+    simpler_scenarios,
+    state_with,
+    timed_part,
+)
 from engine.network.consequence import Circuit, Consequences, State
 from engine.network.rates import UnitRates
 from engine.network.threats import Threats
-from engine.network.timeline import Timeline
+from engine.network.timeline import Timeline, prearranged
 
 # Up to this many outages, any of them is tried for its effect on the switching. In larger networks, those that
 # darken a load by themselves are not: they lie on spurs, and trying them all would square the work.
@@ -29,14 +36,18 @@ class CutSet(NamedTuple):
     ride_through_hours: float = 0.0  # how long batteries carry them first
 
 
-class Transfer(NamedTuple):
-    """These conditions make an ATS move, and these loads see a break, there or back."""
-
-    conditions: Scenario
-    loads: int
+class Break(NamedTuple):
     start_hours: float
     length_hours: float
     returning: bool
+
+
+class Transfer(NamedTuple):
+    """These conditions make an ATS move, and these loads see breaks, there or back."""
+
+    conditions: Scenario
+    loads: int
+    breaks: tuple[Break, ...]
 
 
 class CutSetSearch:
@@ -54,6 +65,7 @@ class CutSetSearch:
         self.already_off = consequences.lasting_loss(base)
         self._cut: dict[Scenario, int] = {}
         self._broken: dict[Scenario, int] = {}
+        self._transfers_of: dict[Scenario, list[Transfer]] = defaultdict(list)  # by timed conditions
         self._spent = [0] * len(
             topology.model.loads
         )  # threats that cut a load alone, and so in no larger set
@@ -74,7 +86,8 @@ class CutSetSearch:
         known_broken = covered = 0
         for simpler in simpler_scenarios(scenario):
             covered |= self._cut.get(simpler, 0)
-            known_broken |= self._broken.get(simpler, 0)
+            if simpler in self._broken and timed_part(simpler) != timed_part(scenario):
+                known_broken |= self._broken[simpler]
         self._spend(scenario, loads & covered)
         if not (loads := loads & ~covered):
             return None
@@ -128,17 +141,33 @@ class CutSetSearch:
         timeline.advance(cleared_hours)
         timeline.change(self._base)
         timeline.advance(math.inf)
-        breaks: dict[tuple[float, float, bool], int] = defaultdict(int)
-        first_hours: dict[int, float] = {}
+        breaks: dict[int, list[Break]] = defaultdict(list)
         for load, start, end in timeline.ended:
             if disturbed >> load & 1:
-                returning = start >= cleared_hours and (load in first_hours or start > 0)
-                first = first_hours.setdefault(load, 0.0 if returning else start)
-                breaks[first if returning else start, round(end - start, 12), returning] |= 1 << load
-        for key, loads in breaks.items():
-            self.transfers.append(Transfer(scenario, loads, *key))
-            self._broken[scenario] = self._broken.get(scenario, 0) | loads
+                earlier = breaks[load]
+                returning = start >= cleared_hours and bool(earlier or start)
+                if returning:  # it is as likely as the move that it undoes
+                    start, end = (
+                        at - start + (earlier[0].start_hours if earlier else 0.0) for at in (start, end)
+                    )
+                earlier.append(Break(start, round(end - start, 12), returning))
+        self._record_breaks(scenario, breaks)
         return ride_through
+
+    def _record_breaks(self, scenario: Scenario, breaks: dict[int, list[Break]]) -> None:
+        """A refusal is worth a record of its own only where it changes the breaks."""
+        by_course: dict[tuple[Break, ...], int] = defaultdict(int)
+        for load, own in breaks.items():
+            by_course[tuple(own)] |= 1 << load
+        known = self._transfers_of[timed_part(scenario)]
+        for course, loads in by_course.items():
+            for simpler in known:
+                if simpler.breaks == course and set(simpler.conditions) < set(scenario):
+                    loads &= ~simpler.loads
+            if loads:
+                known.append(Transfer(scenario, loads, course))
+                self.transfers.append(known[-1])
+                self._broken[scenario] = self._broken.get(scenario, 0) | loads
 
     def _extend(self, scenario: Scenario, loads: int) -> None:
         units = {condition.unit for condition in scenario}
@@ -186,6 +215,11 @@ class CutSetSearch:
         supplies = [lasting]
         if standby.devices:
             supplies.append(tree.reach(circuit.shut | self._topology.second_gates, circuit.dead, within))
+            if self._consequences.may_refuse and loads & lasting.live & ~supplies[-1].live:
+                # Where transfer switches are chained, it matters which of them really moves.
+                supplies.append(
+                    self._consequences.outcome(prearranged(self._consequences, state, loads), loads).supply
+                )
             if loads & ~lasting.live:
                 gates = standby.settled_gates(circuit.shut, state.refused, batteries=True)
                 supplies.append(tree.reach(gates, circuit.dead, within))

@@ -1,14 +1,16 @@
 """From minimal cut sets to the failure events that they stand for."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from engine.network.conditions import Condition, PossibleOutages, Scenario, Trouble, state_with
+from engine.network.bitsets import bits, mask_of
+from engine.network.conditions import Condition, PossibleOutages, Scenario, Trouble, state_with, timed_part
 from engine.network.consequence import Consequences, State
-from engine.network.cutsets import CutSet, CutSetSearch, Transfer
+from engine.network.cutsets import Break, CutSetSearch
+from engine.network.rates import UnitRates
+from engine.network.timeline import Timeline
 from engine.network.topology import Topology
 
 
@@ -70,26 +72,25 @@ class EventLister:
         self._base = base
         self._possible = possible
         self._search = search
-        self._cut_by: dict[Scenario, int] = defaultdict(int)
-        for cut in search.cut_sets:
-            if len(cut.conditions) == 1:
-                self._cut_by[cut.conditions] |= cut.loads
-        self._refusals_counted: dict[Scenario, list[tuple[set[int], int]]] = defaultdict(list)
+        self._switching_hours = UnitRates.of(self._topology.model).stated_switching_hours.tolist()
+        self._refusals_counted: dict[
+            Scenario, list[tuple[int, int]]
+        ] = {}  # sets of refusals, with their loads
 
     def __iter__(self) -> Iterator[FailureEvent]:
         for cut in self._search.cut_sets:
             for event in self._events(cut.conditions, cut.loads):
-                yield from self._split_late_isolation(cut, event._replace(delay_hours=cut.ride_through_hours))
-            timed, refusals = _split(cut.conditions)
-            if refusals:
-                self._refusals_counted[timed].append((set(refusals), cut.loads))
-        for transfer in self._search.transfers:
+                yield from self._split_late_isolation(event._replace(delay_hours=cut.ride_through_hours))
+        for transfer in reversed(self._search.transfers):  # the courses with the most refusals first
             for event in self._events(transfer.conditions, transfer.loads):
                 if not _is_planned(event):  # planned transfers are made beforehand
-                    yield from self._breaks(transfer, event)
+                    for one in transfer.breaks:
+                        yield from self._break_events(one, event)
 
     def _events(self, conditions: Scenario, loads: int) -> Iterator[FailureEvent]:
-        timed, refusals = _split(conditions)
+        timed = timed_part(conditions)
+        refusals = tuple(unit for unit, trouble in conditions if trouble == Trouble.REFUSAL)
+        chances = self._chances(timed, mask_of(refusals), loads)
         fails = self._possible.active | self._possible.passive
         forced = tuple((unit, Spell(trouble)) for unit, trouble in timed)
         forms = [forced]
@@ -98,64 +99,113 @@ class EventLister:
                 forms.append(((unit, Spell.MAINTENANCE), *forced[:position], *forced[position + 1 :]))
         for spells in forms:
             if spells and all(spell == Spell.MAINTENANCE or fails >> unit & 1 for unit, spell in spells):
-                for group, probability in self._chances(timed, refusals, loads).items():
+                for group, probability in chances.items():
                     event = FailureEvent(spells, refusals, group, probability)
                     # Planned work waits until its standby supply has started.
                     if not (refusals and _is_planned(event)):
                         yield event
 
-    def _chances(self, timed: Scenario, refusals: tuple[int, ...], loads: int) -> dict[int, float]:
-        """One outage takes one course: these refusals happen, and none of those already counted for it."""
-        chance = self._topology.refusal_probability
-        groups = {loads: math.prod(chance[unit] for unit in refusals)}
-        for others, their_loads in self._refusals_counted.get(timed, ()):
-            avoided = 1 - math.prod(chance[unit] for unit in others.difference(refusals))
-            groups = {
-                part: probability * factor
-                for group, probability in groups.items()
-                for part, factor in ((group & their_loads, avoided), (group & ~their_loads, 1.0))
+    def _chances(self, timed: Scenario, refusals: int, loads: int) -> dict[int, float]:
+        """One outage takes one course: these refusals happen, and no set already counted for it does."""
+        own = math.prod(self._topology.refusal_probability[unit] for unit in bits(refusals))
+        chances = {group: own * left for group, left in self._not_yet_counted(timed, refusals, loads).items()}
+        if refusals:
+            self._refusals_counted.setdefault(timed, []).append((refusals, loads))
+        return chances
+
+    def _not_yet_counted(self, timed: Scenario, refusals: int, loads: int) -> dict[int, float]:
+        rivals: dict[int, frozenset[int]] = {loads: frozenset()} if loads else {}
+        for others, theirs in self._refusals_counted.get(timed, ()):
+            rivals = {
+                part: sets
+                for group, known in rivals.items()
+                for part, sets in ((group & theirs, known | {others & ~refusals}), (group & ~theirs, known))
                 if part
             }
-        return groups
+        chance = self._topology.refusal_probability
+        return {group: _chance_of_none(sets, chance) for group, sets in rivals.items()}
 
-    def _split_late_isolation(self, cut: CutSet, event: FailureEvent) -> Iterator[FailureEvent]:
+    def _unswitched_state(self, event: FailureEvent, trouble: Trouble) -> State:
+        refusals = (Condition(unit, Trouble.REFUSAL) for unit in event.refusals)
+        return state_with(self._topology, self._base, [Condition(event.spells[0][0], trouble), *refusals])
+
+    def _before_switching(self, event: FailureEvent, trouble: Trouble) -> tuple[int, int]:
+        """Of a single failure's loads: those off until its switching, and those that it does not touch till then."""
+        state = self._unswitched_state(event, trouble)
+        circuit, tree = self._consequences.circuit(state), self._consequences.tree
+        within = tree.upstream_of(event.loads)
+        supplied = self._consequences.lasting_supply(circuit, state.refused, within).live
+        untouched = tree.reach(circuit.shut | self._topology.second_gates, circuit.dead, within).live
+        return event.loads & ~supplied, event.loads & untouched
+
+    def _split_late_isolation(self, event: FailureEvent) -> Iterator[FailureEvent]:
         """A passive failure trips nothing, so loads that only its isolation darkens go off that much later."""
         (unit, spell), *others = event.spells
-        late = 0
         isolates_zone = self._topology.model.isolation == "switches"
-        if isolates_zone and not others and spell == Spell.OUT and self._possible.passive >> unit & 1:
-            opened = [Condition(unit, Trouble.OPEN), *(c for c in cut.conditions if c.unit != unit)]
-            late = event.loads & ~self._consequences.lasting_loss(
-                state_with(self._topology, self._base, opened)
-            )
-        if event.loads & ~late:
-            yield event._replace(loads=event.loads & ~late)
+        if not isolates_zone or others or spell != Spell.OUT or not self._possible.passive >> unit & 1:
+            yield event
+            return
+        off, untouched = self._before_switching(event, Trouble.OPEN)
+        late, opening = event.loads & ~off, ((unit, Spell.OUT_AFTER_OPENING),)
+        if off:
+            yield event._replace(loads=off)
         if late:
-            data = (*self._topology.model.components, *self._topology.model.common_modes)[unit]
             yield event._replace(spells=((unit, Spell.OUT_AFTER_FAULT),), loads=late)
-            delay_hours = event.delay_hours + data.switching_hours
             yield event._replace(
-                spells=((unit, Spell.OUT_AFTER_OPENING),), loads=late, delay_hours=delay_hours
+                spells=opening, loads=late, delay_hours=event.delay_hours + self._switching_hours[unit]
             )
+        if transferred := late & ~untouched:
+            timeline = Timeline(self._consequences, self._base, loads=transferred)
+            timeline.change(self._unswitched_state(event, Trouble.OPEN))
+            timeline.advance(self._switching_hours[unit])
+            for load, start, end in timeline.ended:
+                yield event._replace(
+                    spells=opening, loads=1 << load, delay_hours=start, break_hours=end - start
+                )
 
-    def _breaks(self, transfer: Transfer, event: FailureEvent) -> Iterator[FailureEvent]:
-        """A load that a fault already holds off sees no separate break when the ATS moves."""
+    def _break_events(self, one: Break, event: FailureEvent) -> Iterator[FailureEvent]:
+        """An ATS may move only after the switching. Then a load that is off till that time sees no separate
+        break, and there is a way back only if the outage outlasts the switching."""
         event = event._replace(
-            delay_hours=transfer.start_hours, break_hours=transfer.length_hours, returning=transfer.returning
+            delay_hours=one.start_hours, break_hours=one.length_hours, returning=one.returning
         )
         (unit, spell), *others = event.spells
-        hidden = 0
-        if not others and spell == Spell.OUT and not transfer.returning and not transfer.start_hours:
-            hidden = event.loads & self._cut_by.get((Condition(unit, Trouble.FAULT),), 0)
-        if event.loads & ~hidden:
-            yield event._replace(loads=event.loads & ~hidden)
-        if hidden:
-            yield event._replace(spells=((unit, Spell.OUT_AFTER_OPENING),), loads=hidden)
+        if others or spell != Spell.OUT or one.start_hours:
+            yield event
+            return
+        modes = (
+            (Trouble.FAULT, Spell.OUT_AFTER_FAULT, self._possible.active),
+            (Trouble.OPEN, Spell.OUT_AFTER_OPENING, self._possible.passive),
+        )
+        by_mode, modes_met = [], 0
+        for trouble, own, units in modes:
+            if units >> unit & 1:
+                off, untouched = self._before_switching(event, trouble)
+                part = event._replace(spells=((unit, own),))
+                if one.returning:
+                    after_hours = math.nextafter(self._switching_hours[unit], math.inf)
+                    by_mode.append(part._replace(loads=off | untouched, delay_hours=after_hours))
+                    by_mode.append(part._replace(loads=event.loads & ~off & ~untouched))
+                else:
+                    # A stuck breaker, too, may hold the load off until the switching.
+                    unstuck = self._not_yet_counted((Condition(unit, trouble),), 0, event.loads & ~off)
+                    by_mode += [
+                        part._replace(loads=g, probability=event.probability * p) for g, p in unstuck.items()
+                    ]
+                modes_met += 1
+        parts = [part for part in by_mode if part.loads]
+        alike = [part._replace(spells=event.spells) for part in parts] == [event] * modes_met
+        yield from [event] if alike else parts
 
 
-def _split(conditions: Scenario) -> tuple[Scenario, tuple[int, ...]]:
-    timed = tuple(condition for condition in conditions if condition.trouble != Trouble.REFUSAL)
-    return timed, tuple(unit for unit, trouble in conditions if trouble == Trouble.REFUSAL)
+def _chance_of_none(sets: frozenset[int], chance: list[float]) -> float:
+    """The chance that in none of these sets all refuse, by factoring on one component at a time."""
+    if not sets or 0 in sets:
+        return float(not sets)
+    unit = max(sets).bit_length() - 1
+    if_refuses = _chance_of_none(frozenset(members & ~(1 << unit) for members in sets), chance)
+    if_acts = _chance_of_none(frozenset(members for members in sets if not members >> unit & 1), chance)
+    return chance[unit] * if_refuses + (1 - chance[unit]) * if_acts
 
 
 def _is_planned(event: FailureEvent) -> bool:

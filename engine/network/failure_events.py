@@ -57,6 +57,7 @@ class FailureEvents:
         self.probability = np.array([event.probability for event in events])
         self._delay_hours = np.array([event.delay_hours for event in events])
         self._break_hours = np.array([event.break_hours for event in events])
+        self._returning = np.array([event.returning for event in events], dtype=bool)
         self.interrupts = _incidence([list(bits(event.loads)) for event in events], len(topology.model.loads))
         self.involves = _incidence([list(event.units) for event in events], unit_count)
 
@@ -88,7 +89,11 @@ class FailureEvents:
             lasting[delayed], duration_hours[delayed] = self._after_delay(
                 rates, delayed, duration_hours[delayed]
             )
-        duration_hours = np.where(np.isfinite(self._break_hours), self._break_hours, duration_hours)
+        # An outage that ends before the transfer does is its own short break, and leaves no way back.
+        lasting[self._returning & (duration_hours == 0)] = 0
+        duration_hours = np.where(
+            self._returning, self._break_hours, np.minimum(self._break_hours, duration_hours)
+        )
         return EventRates(by_cause * self.probability * lasting, duration_hours)
 
     def _overlap_hours(self, rates: UnitRates, hours: Floats) -> Floats:
