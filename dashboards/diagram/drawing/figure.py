@@ -29,7 +29,7 @@ def diagram_figure(layout: Layout, now: NowView | None) -> dict[str, Any]:
         for name, kind in (("components", Component), ("loads", Load))
     ]
     key, key_bounds = legend()
-    on_axes = {"xref": "x", "yref": "y", "x": bounds.left, "y": bounds.top}
+    on_axes = {"xref": "x", "yref": "y", "x": bounds.left, "y": -bounds.top}
     on_paper = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "xanchor": "center", "yanchor": "bottom"}
     return {
         "data": traces,
@@ -38,10 +38,9 @@ def diagram_figure(layout: Layout, now: NowView | None) -> dict[str, Any]:
                 _image(draw(layout, state), bounds, sizex=bounds.width, sizey=bounds.height, **on_axes),
                 _image(key, key_bounds, sizex=1, sizey=LEGEND_SHARE, **on_paper),
             ],
-            "xaxis": {"visible": False, "range": [bounds.left, bounds.right]},
+            "xaxis": _axis(bounds.left, bounds.right),
             "yaxis": {
-                "visible": False,
-                "range": [bounds.bottom, bounds.top],
+                **_axis(-bounds.bottom, -bounds.top),
                 "domain": [LEGEND_SHARE, 1],
                 "scaleanchor": "x",
                 "scaleratio": 1,
@@ -63,6 +62,12 @@ def diagram_figure(layout: Layout, now: NowView | None) -> dict[str, Any]:
     }
 
 
+def _axis(low: float, high: float) -> dict[str, object]:
+    """Plotly widens a stated `range` to keep the scales equal, then takes the next figure's for a change and
+    drops the user's zoom. Limits on the automatic range do not have that effect."""
+    return {"visible": False, "autorange": True, "autorangeoptions": {"minallowed": low, "maxallowed": high}}
+
+
 def _image(content: str, bounds: Box, **placement: object) -> dict[str, object]:
     return {"source": svg.data_uri(svg.document(content, bounds, "")), "layer": "below", **placement}
 
@@ -73,7 +78,7 @@ def _points(name: str, symbols: list[Symbol], state: State, currency: str) -> di
         "name": name,
         "mode": "markers",
         "x": [symbol.box.centre.x for symbol in symbols],
-        "y": [symbol.box.centre.y for symbol in symbols],
+        "y": [-symbol.box.centre.y for symbol in symbols],
         "customdata": [symbol.item.id for symbol in symbols],
         "hovertext": [hover_text(symbol.item, state, currency) for symbol in symbols],
         "hoverinfo": "text",

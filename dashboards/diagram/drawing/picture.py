@@ -117,7 +117,7 @@ def _name(caption: Caption, colour: str, bold: bool) -> str:
 
 def _tag(caption: Caption, tag: Tag) -> str:
     box = caption.tag_box
-    return svg.plate(box, tag.colour) + svg.text(tag.word, box.centre, palette.WHITE, 10.5, bold=True)
+    return svg.plate(box, tag.colour) + svg.text(tag.word, box.centre, palette.WHITE, 10, bold=True)
 
 
 def _load_off(symbol: Symbol) -> str:

@@ -58,4 +58,4 @@ def ats_shape(colour: str, normal_side: int, blade_side: int, outlet_side: int) 
 
 def assumed_frame(colour: str) -> str:
     """Marks a switch whose position nobody has reported."""
-    return path("M-13 -13h26v26h-26z", colour, 1.3, dashes="2 2")
+    return path("M-12 -12h24v24h-24z", colour, 1.2, dashes="2 2")

@@ -13,10 +13,10 @@ from engine.model.schema import NetworkModel
 Preference = tuple[Column, Column, float]  # what it costs if the first is not left of the second
 
 # What an order costs, in crossings.
-OVERLAP_COST = 2.5  # two bars of one level that need a row each
+OVERLAP_COST = 4.0  # two bars of one level that need a row each
 ATS_COST = 3.0  # an output that is not between its inputs
 STACK_COST = 2.0  # a stack left of a wire that its feeders then point at
-LENGTH_COST = 0.06  # a bar's passing one column
+LENGTH_COST = 0.06  # a bar's passing one column of its own or a neighbouring level
 DISORDER_COST = 0.1  # two sources or loads against the model's order
 IRREGULAR_COST = 0.07  # a bay that is the mirror image of the others
 
@@ -39,6 +39,10 @@ class Judge:
                 (self.joining if row in joined else self.passing)[row].append(index)
             for junction in column.junctions:
                 bars[junction].append(index)
+        self.nearby = [
+            sorted({index for near in self.joining[max(row - 1, 0) : row + 2] for index in near})
+            for row in range(len(rows))
+        ]
         self.bars = [
             (rows[levels[junction]], members, [index for twin in junction.twins for index in bars[twin]])
             for junction, members in bars.items()
@@ -48,7 +52,7 @@ class Judge:
             preferences += _habits(junction, [columns[index] for index in bars[junction]], levels, style)
         self.preferences = [(number[left], number[right], cost) for left, right, cost in preferences]
         self.switches = [[number[column] for column in ports] for ports in ats_columns(columns)]
-        self.work = 20 + len(preferences) + sum(map(len, self.passing)) + 3 * sum(map(len, self.joining))
+        self.work = 20 + len(preferences) + sum(map(len, self.passing)) + 4 * sum(map(len, self.joining))
 
     def cost(self, order: list[int]) -> float:
         # Each column's place is one bit, so that a bar's crossings are counted by a mask.
@@ -58,12 +62,13 @@ class Judge:
         bit = bits.__getitem__
         passing = [sum(map(bit, row)) for row in self.passing]
         joining = [sum(map(bit, row)) for row in self.joining]
+        nearby = [sum(map(bit, row)) for row in self.nearby]
         total = sum([cost for left, right, cost in self.preferences if bits[left] > bits[right]], 0.0)
         for row, members, twins in self.bars:
             own = sum(map(bit, members))
             reach = sum(set(map(bit, twins))) if twins else own
             span = (1 << reach.bit_length()) - (reach & -reach)
-            total += (span & passing[row]).bit_count() + LENGTH_COST * span.bit_count()
+            total += (span & passing[row]).bit_count() + LENGTH_COST * (span & nearby[row]).bit_count()
             if foreign := span & joining[row] & ~own:
                 total += OVERLAP_COST + foreign.bit_count() / 2
         for normal, emergency, outlet in self.switches:

@@ -14,7 +14,7 @@ from dashboards.diagram.layout.rows import Drop, Rows
 from dashboards.diagram.sizes import TAG_WIDTH
 
 OVERHANG = 14  # of a bar beyond its last connection
-BUS_OVERHANG = 62  # where there is room
+BUS_OVERHANG = 68  # where there is room
 WIRE_CLEARANCE = 10
 SPACE = 8
 MAX_FORK_ARM = 50

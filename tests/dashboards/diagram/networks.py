@@ -12,7 +12,8 @@ class Builder:
         self.components, self.loads = [], []
 
     def add(self, kind, name, *nodes, is_open=False):
-        self.components.append(Component(id=name, kind=kind, nodes=nodes, normally_open=is_open))
+        own = {"normally_open": is_open, "autonomy_minutes": 15.0 if kind == "ups" else 0.0}
+        self.components.append(Component(id=name, kind=kind, nodes=nodes, **own))
 
     def bus(self, name):
         self.add("bus", name, name)
@@ -22,7 +23,7 @@ class Builder:
         """Parts are written "kind name"."""
         nodes = [start, *(f"after {part}" for part in parts[:-1]), end]
         for part, first, second in zip(parts, nodes, nodes[1:], strict=False):
-            self.add(*part.split(), first, second)
+            self.add(*part.split(" ", 1), first, second)
 
     def supply(self, kind, name, node, *parts):
         self.add(kind, name, name if parts else node)

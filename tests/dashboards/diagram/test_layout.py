@@ -1,0 +1,148 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from dashboards.diagram import lay_out
+from dashboards.diagram.geometry import Point, Wire
+from dashboards.diagram.layout import fitting, ordering
+from dashboards.diagram.layout.columns import LoadStyle
+from dashboards.diagram.sizes import NAME_SIZE
+from engine.model.loading import example_names, load_model
+from tests.dashboards.diagram.invariants import problems
+from tests.dashboards.diagram.networks import ARRANGEMENTS, campus, feeders, mesh, plant, station
+from tests.support.networks import random_network
+
+
+def centres(layout):
+    return {symbol.item.id: symbol.box.centre for symbol in layout.symbols}
+
+
+def bus_spans(layout):
+    return [(wire.start.x, wire.end.x) for wire in layout.wires if wire.weight == "bus"]
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """Any order must give a sound drawing, and poor ones test that harder."""
+    monkeypatch.setattr(ordering, "SEARCH_WORK", 10_000)
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_examples_are_sound(name):
+    assert problems(lay_out(load_model(name))) == []
+
+
+@pytest.mark.parametrize("arrangement", ARRANGEMENTS)
+def test_larger_stations_are_sound(arrangement, short_search):
+    for pairs in (4, 6):
+        assert problems(lay_out(station(arrangement, pairs, low_voltage_buses=pairs == 4))) == []
+
+
+@pytest.mark.parametrize("style", [LoadStyle(), LoadStyle(4), LoadStyle(4, at_bottom=False)], ids=str)
+def test_random_networks_are_sound_in_every_style(style, short_search, monkeypatch):
+    monkeypatch.setattr(fitting, "STYLES", (style,))
+    # 265, 339 and 569 have a dead end at the left of a level chain.
+    models = [mesh(seed) for seed in (*range(80), 265, 339, 569)]
+    for model in [*models, *(random_network(seed, standby=seed % 2) for seed in range(20))]:
+        assert problems(lay_out(model)) == [], model.site
+
+
+def test_the_checks_notice_damage():
+    layout = lay_out(load_model("single-bus"))
+    at = centres(layout)["CB1"]
+    stray = Wire("stray", Point(at.x - 20, at.y), Point(at.x + 20, at.y))
+    assert "a wire of stray runs through CB1" in problems(replace(layout, wires=(*layout.wires, stray)))
+    without_bar = tuple(wire for wire in layout.wires if wire.weight != "bus")
+    assert "the wiring of a is in pieces" in problems(replace(layout, wires=without_bar))
+    assert any("no dot" in problem for problem in problems(replace(layout, dots=())))
+    assert any("overlaps" in problem for problem in problems(replace(layout, symbols=layout.symbols * 2)))
+
+
+@pytest.mark.parametrize("name", ["breaker-and-a-half-a", "breaker-and-a-half-b"])
+def test_breaker_and_a_half_has_straight_bays_between_its_buses(name):
+    at = centres(lay_out(load_model(name)))
+    for bay in (("CB1", "CB2", "CB3"), ("CB4", "CB5", "CB6")):
+        assert len({at[breaker].x for breaker in bay}) == 1
+        heights = [at[part].y for part in ("B1", *bay, "B2")]
+        assert heights == sorted(set(heights))
+
+
+def test_a_ring_is_a_rectangle():
+    at = centres(lay_out(load_model("ring-a")))
+    assert at["CB4"].y < at["CB1"].y == at["CB3"].y < at["CB2"].y
+    assert at["CB1"].x < at["CB4"].x == at["CB2"].x < at["CB3"].x
+
+
+@pytest.mark.parametrize("name", ["double-bus-single-breaker", "main-and-transfer"])
+def test_selected_buses_run_side_by_side_with_only_the_coupler_between(name):
+    layout = lay_out(load_model(name))
+    at = centres(layout)
+    assert [part for part, point in at.items() if at["B1"].y < point.y < at["B2"].y] == ["CB5"]
+    first, second = bus_spans(layout)
+    assert first == second
+
+
+def test_bus_sections_are_in_line_with_their_tie():
+    at = centres(lay_out(load_model("sectionalized-open")))
+    assert at["B1"].y == at["CB5"].y == at["B2"].y
+    assert at["G1"].x == at["LP1"].x < at["CB5"].x < at["G2"].x == at["LP2"].x
+
+
+@pytest.mark.parametrize("name", ["single-bus", "sectionalized-closed", "ring-a", "breaker-and-a-half-a"])
+def test_no_needless_crossings(name):
+    assert lay_out(load_model(name)).hops == ()
+
+
+@pytest.mark.parametrize("name", ["breaker-and-a-half-b", "ring-b", "double-bus-single-breaker"])
+def test_names_do_not_steer_the_layout(name):
+    model = load_model(name)
+    rename = str.maketrans("0123456789", "9876543210")  # digits are all of one width
+
+    def disguised(item, **fields):
+        return item.model_copy(update={"id": item.id.translate(rename), **fields})
+
+    parts = [
+        disguised(part, nodes=tuple(f"x{node[::-1]}" for node in part.nodes)) for part in model.components
+    ]
+    loads = [disguised(load, node=f"x{load.node[::-1]}") for load in model.loads]
+    other = model.model_copy(update={"site": "x", "name": "x", "components": parts, "loads": loads})
+    assert list(centres(lay_out(other)).values()) == list(centres(lay_out(model)).values())
+
+
+def test_a_plant_of_33_loads_is_legible_on_a_laptop():
+    layout = lay_out(plant())
+    at = centres(layout)
+    assert len(layout.model.loads) == 33
+    assert problems(layout) == []
+    assert NAME_SIZE * min(1366 / layout.bounds.width, 700 / layout.bounds.height) >= 9.5
+    assert at["MDB-A"].y == at["TIE"].y == at["MDB-B"].y
+    assert at["GEN-A1"].y < at["ATS-A"].y < at["MDB-A"].y < at["UPS-A1"].y < at["LP1"].y
+    assert len(layout.hops) <= 1
+
+
+def test_tied_feeders_run_straight_with_no_crossing():
+    layout = lay_out(feeders(4, 5))
+    at = centres(layout)
+    assert problems(layout) == []
+    assert layout.hops == ()
+    assert len({at[f"L3.{section}"].x for section in range(1, 6)}) == 1
+
+
+def test_a_thousand_components():
+    layout = lay_out(campus(40, 22))
+    assert len(layout.model.components) > 1000
+    assert len(set(centres(layout).values())) == len(layout.model.components) + len(layout.model.loads)
+    assert layout.hops == ()
+
+
+def test_another_process_draws_the_same_without_heavy_imports():
+    script = (
+        "import sys; from dashboards.diagram import lay_out\n"
+        "from tests.dashboards.diagram.networks import mesh\n"
+        "assert not {'scipy', 'pandas', 'numba', 'plotly'} & sys.modules.keys()\n"
+        "print(lay_out(mesh(3)).wires)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=240)
+    assert done.stdout.strip() == str(lay_out(mesh(3)).wires), done.stderr
