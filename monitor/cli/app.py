@@ -2,7 +2,7 @@
 
 import typer
 
-from monitor.cli import evaluate, models
+from monitor.cli import evaluate, models, rates
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -13,5 +13,6 @@ def _root() -> None:
 
 
 app.command()(evaluate.evaluate)
+app.command()(rates.rates)
 app.command()(models.check)
 app.command()(models.examples)

@@ -1,4 +1,4 @@
-"""Which time counts offline. The command's tests do the same through a real database."""
+"""Which time counts when a history is read from the database."""
 
 from types import SimpleNamespace
 
