@@ -1,0 +1,115 @@
+"""The one way into the event log, for MQTT, HTTP and imported files alike."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+
+from engine.model.schema import SiteModel
+from monitor.messages import Item, Message, MessageReader, lone_payload
+from monitor.readside import Receipt
+from monitor.store import Store
+from monitor.store.rows import NewClock, NewEvent, Rejection, to_us
+from monitor.store.transaction import Transaction
+
+__all__ = ["Message", "retry_rejected", "take_in"]
+
+_RETRIES_PER_COMMIT = 1000
+# An event is the same whoever relays it, and whenever.
+_CONTENT = [name for name in NewEvent._fields if name not in ("source", "seq", "received_us")]
+
+
+def take_in(store: Store, models: Mapping[str, SiteModel], messages: Sequence[Message]) -> Receipt:
+    """Store the events and log clocks in one commit, and keep what cannot be used with its reason.
+
+    Raises `DatabaseError`, having stored nothing, if the database fails.
+    """
+    reader, received_us = MessageReader(models), to_us(datetime.now(UTC))
+    items = [item for message in messages for item in reader.read(message, received_us)]
+    with store.writing() as transaction:
+        return _write(transaction, models, items)[0]
+
+
+def retry_rejected(store: Store, models: Mapping[str, SiteModel], site: str) -> Receipt:
+    """Take a site's rejected messages in as of when they first arrived. Those that still fail stay."""
+    reader, after = MessageReader(models), 0
+    receipts = []
+    while True:
+        with store.writing() as transaction:
+            kept = transaction.rejected_after(site, after, _RETRIES_PER_COMMIT)
+            if not kept:
+                break
+            items = [
+                item
+                for old in kept.values()
+                for item in reader.read(Message(old.topic, old.payload), old.received_us)
+            ]
+            receipt, rejections = _write(transaction, models, items)
+            still_failing = {(rejection.topic, rejection.payload) for rejection in rejections}
+            transaction.drop_rejected(
+                [n for n, old in kept.items() if (old.topic, old.payload) not in still_failing]
+            )
+            transaction.mark_changed([site])
+        receipts.append(receipt)
+        after = max(kept)
+    return Receipt(
+        stored=sum(receipt.stored for receipt in receipts),
+        duplicates=sum(receipt.duplicates for receipt in receipts),
+        rejected=[reason for receipt in receipts for reason in receipt.rejected],
+    )
+
+
+def _write(
+    transaction: Transaction, models: Mapping[str, SiteModel], items: Sequence[Item]
+) -> tuple[Receipt, list[Rejection]]:
+    known = _already_stored(transaction, items)
+    new_events: list[NewEvent] = []
+    clocks: dict[tuple[str, str], NewClock] = {}
+    rejections: list[Rejection] = []
+    reasons: list[str] = []
+    duplicates = 0
+    for outcome, message, position, fields in items:
+        if isinstance(outcome, NewEvent):
+            first = known[outcome.site].setdefault(outcome.id, outcome)
+            if first is outcome:
+                new_events.append(outcome)
+            elif reason := _conflict(first, outcome, models[outcome.site]):
+                payload = lone_payload(message, position, fields)
+                outcome = Rejection(outcome.site, message.topic, payload, reason, outcome.received_us)
+            else:
+                duplicates += 1
+        elif isinstance(outcome, NewClock):
+            key = outcome.site, outcome.source
+            clocks[key] = outcome.hull(clocks.get(key, outcome))
+        if isinstance(outcome, Rejection):
+            rejections.append(outcome)
+            reasons.append(outcome.reason if position is None else f"item {position}: {outcome.reason}")
+    transaction.add_events(new_events)
+    transaction.keep_rejected(rejections)
+    transaction.mark_changed(
+        {event.site for event in new_events}
+        | {clock.site for clock in clocks.values() if transaction.widen_clock(clock)}
+        | {rejection.site for rejection in rejections if rejection.site in models}
+    )
+    return Receipt(stored=len(new_events), duplicates=duplicates, rejected=reasons), rejections
+
+
+def _already_stored(transaction: Transaction, items: Sequence[Item]) -> dict[str, dict[str, NewEvent]]:
+    ids: defaultdict[str, list[str]] = defaultdict(list)
+    for item in items:
+        if isinstance(item.outcome, NewEvent):
+            ids[item.outcome.site].append(item.outcome.id)
+    return {site: transaction.events_with_ids(site, own) for site, own in ids.items()}
+
+
+def _conflict(first: NewEvent, repeat: NewEvent, model: SiteModel) -> str | None:
+    if first.component and first.component != repeat.component:
+        first = first._replace(component=model.resolve(first.component))  # it may have been renamed since
+    differing = [
+        name.removesuffix("_us") for name in _CONTENT if getattr(first, name) != getattr(repeat, name)
+    ]
+    if not differing:
+        return None
+    return (
+        f"id {repeat.id!r} is already stored with different content ({', '.join(differing)}); "
+        "give each event its own id, and to correct one, void it and send it under a new id"
+    )

@@ -1,0 +1,1 @@
+"""Where events come from: an MQTT broker, or the embedded one."""

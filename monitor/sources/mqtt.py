@@ -1,0 +1,90 @@
+"""A broker's address, and a connection to it."""
+
+import logging
+import socket
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from typing import Any, Self
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+
+from engine.errors import InputError
+
+_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_FORM = "write mqtt://host:port or mqtts://user:password@host:port"
+
+# The client's own remarks, such as on many publications in flight, say nothing that its errors do not.
+_QUIET = logging.getLogger(f"{__name__}.client")
+_QUIET.setLevel(logging.CRITICAL)
+
+
+@dataclass(frozen=True)
+class BrokerAddress:
+    host: str
+    port: int
+    tls: bool = False
+    username: str | None = field(default=None, repr=False)
+    password: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def parse(cls, url: str) -> Self:
+        """No message repeats the URL, since a password in a malformed one cannot be told from the rest."""
+        try:
+            parts = urlsplit(url.strip())
+            port = parts.port
+            (parts.hostname or "").encode("idna")
+        except ValueError:
+            raise InputError(
+                f"--broker: the host or port cannot be read; {_FORM}, with any / ? # in a password as %2F %3F %23"
+            ) from None
+        if parts.scheme not in _DEFAULT_PORTS:
+            raise InputError(f"--broker: does not begin with mqtt:// or mqtts://; {_FORM}")
+        if not parts.hostname or port == 0 or parts.path.strip("/") or parts.query or parts.fragment:
+            raise InputError(
+                f"--broker: needs a host, a port above 0 if any, and nothing after them; {_FORM}"
+            )
+        username, password = (
+            None if text is None else unquote(text) for text in (parts.username, parts.password)
+        )
+        return cls(
+            parts.hostname, port or _DEFAULT_PORTS[parts.scheme], parts.scheme == "mqtts", username, password
+        )
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+    def client(self, **options: Any) -> aiomqtt.Client:
+        """A new client, not yet connected. Over TLS, the broker's certificate and name are checked."""
+        return aiomqtt.Client(
+            self.host,
+            self.port,
+            username=self.username,
+            password=self.password,
+            tls_context=ssl.create_default_context() if self.tls else None,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            logger=_QUIET,
+            **options,
+        )
+
+
+@asynccontextmanager
+async def connect(address: BrokerAddress) -> AsyncIterator[aiomqtt.Client]:
+    """A connected client for a publisher. Raises `InputError` if the broker is unreachable, or is lost."""
+    async with AsyncExitStack() as stack:
+        try:
+            client = await stack.enter_async_context(address.client(max_inflight_messages=1000))
+        except aiomqtt.MqttError as error:
+            raise InputError(
+                f"cannot connect to the broker at {address}: {error}; "
+                "check --broker, and that the broker or gridrisk serve is running"
+            ) from error
+        try:
+            yield client
+        except aiomqtt.MqttError as error:
+            raise InputError(
+                f"lost the broker at {address}: {error}; send again, since repeated events are stored once"
+            ) from error

@@ -1,0 +1,56 @@
+"""What is written, in the database's own terms.
+
+Times are whole microseconds since 1970 UTC: exact, and the same in every database, where SQLite would drop an offset.
+"""
+
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def to_us(time: datetime) -> int:
+    return (time - _EPOCH) // _MICROSECOND
+
+
+def from_us(time_us: int) -> datetime:
+    return _EPOCH + _MICROSECOND * time_us
+
+
+class NewEvent(NamedTuple):
+    site: str
+    id: str
+    component: str | None
+    event: str
+    time_us: int
+    mode: str | None
+    cause: str | None
+    outage: str | None
+    expected_end_us: int | None
+    available_mw: float | None
+    voids: str | None
+    source: str | None
+    seq: int | None
+    received_us: int
+
+
+class NewClock(NamedTuple):
+    site: str
+    source: str
+    start_us: int
+    time_us: int
+
+    def hull(self, other: "NewClock") -> "NewClock":
+        return self._replace(
+            start_us=min(self.start_us, other.start_us), time_us=max(self.time_us, other.time_us)
+        )
+
+
+class Rejection(NamedTuple):
+    site: str
+    topic: str
+    payload: bytes
+    reason: str
+    received_us: int
+    whole: bool = True  # False where only the beginning was kept

@@ -1,0 +1,158 @@
+"""An open database, and everything that reads it."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import ColumnElement, Executable, exists, func, select
+
+from engine.history import Period
+from monitor.events import LogClock
+from monitor.readside import ExposurePoint, RejectedMessage, StoredEvent
+from monitor.snapshot import ClockMode
+from monitor.state.voids import standing_voids
+from monitor.store.opening import begin_writing, connected, open_database
+from monitor.store.rows import from_us, to_us
+from monitor.store.tables import EVENTS, EXPOSURE_POINTS, LOG_CLOCKS, REJECTED, SITES
+from monitor.store.transaction import Transaction
+
+SHOWN_PAYLOAD_BYTES = 4000
+
+
+class Store:
+    """Threads may share one. Every method raises `DatabaseError` while the database is out of order."""
+
+    def __init__(self, path_or_url: str | Path, create: bool = True, lock_wait_s: float = 60.0) -> None:
+        self._engine = open_database(path_or_url, create, lock_wait_s)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def writing(self) -> Iterator[Transaction]:
+        """One commit, which is on disk when the block ends."""
+        with connected(self._engine) as connection:
+            begin_writing(connection)
+            yield Transaction(connection)
+            connection.commit()
+
+    def sites(self) -> list[str]:
+        """Those that were served, or have events or a log."""
+        known = SITES.c.watched_since_us.is_not(None)
+        has_rows = [exists().where(table.c.site == SITES.c.site) for table in (EVENTS, LOG_CLOCKS)]
+        query = select(SITES.c.site).where(known | has_rows[0] | has_rows[1]).order_by(SITES.c.site)
+        return [site for (site,) in self._rows(query)]
+
+    def revisions(self) -> dict[str, int]:
+        """For each site, a number that rises whenever there is something new to read."""
+        return {row.site: row.revision for row in self._rows(select(SITES.c.site, SITES.c.revision))}
+
+    def events_after(self, site: str, number: int, limit: int | None = None) -> list[StoredEvent]:
+        """In order of storing."""
+        return self._events(site, [EVENTS.c.number > number], EVENTS.c.number, limit)
+
+    def latest_events(
+        self, site: str, limit: int, before: int | None = None, components: Collection[str] | None = None
+    ) -> list[StoredEvent]:
+        conditions = [] if before is None else [EVENTS.c.number < before]
+        if components is not None:
+            conditions.append(EVENTS.c.component.in_(components))
+        return self._events(site, conditions, EVENTS.c.number.desc(), limit)
+
+    def log_clocks(self, site: str) -> list[LogClock]:
+        query = select(LOG_CLOCKS).where(LOG_CLOCKS.c.site == site).order_by(LOG_CLOCKS.c.source)
+        return [
+            LogClock(source=row.source, start=from_us(row.start_us), time=from_us(row.time_us))
+            for row in self._rows(query)
+        ]
+
+    def watched(self, site: str) -> Period | None:
+        """From when a service first served the site to when one last did."""
+        rows = self._rows(select(SITES).where(SITES.c.site == site, SITES.c.watched_since_us.is_not(None)))
+        return Period(rows[0].watched_since_us / 1e6, rows[0].watched_until_us / 1e6) if rows else None
+
+    def rejected_count(self, site: str) -> int:
+        return int(self._rows(select(func.count()).where(REJECTED.c.site == site))[0][0])
+
+    def rejected(self, site: str, limit: int = 1000, before: int | None = None) -> list[RejectedMessage]:
+        """Newest first."""
+        earlier = [] if before is None else [REJECTED.c.number < before]
+        return self._rejected([REJECTED.c.site == site, *earlier], limit)
+
+    def rejected_elsewhere(self, sites: Collection[str], limit: int = 1000) -> list[RejectedMessage]:
+        """Those addressed to none of these sites, newest first."""
+        return self._rejected([REJECTED.c.site.not_in(sites)], limit)
+
+    def exposure_points(self, site: str, mode: ClockMode, until: datetime, limit: int) -> list[ExposurePoint]:
+        """The latest on that clock, oldest first."""
+        points = EXPOSURE_POINTS.c
+        query = (
+            select(points.body)
+            .where(points.site == site, points.clock_mode == mode, points.clock_us <= to_us(until))
+            .order_by(points.clock_us.desc())
+            .limit(limit)
+        )
+        return [ExposurePoint.model_validate_json(body) for (body,) in reversed(self._rows(query))]
+
+    def _rows(self, query: Executable) -> Sequence[Any]:
+        with connected(self._engine) as connection:
+            return connection.execute(query).all()
+
+    def _events(
+        self,
+        site: str,
+        conditions: Sequence[ColumnElement[bool]],
+        order: ColumnElement[Any],
+        limit: int | None,
+    ) -> list[StoredEvent]:
+        rows = self._rows(
+            select(EVENTS).where(EVENTS.c.site == site, *conditions).order_by(order).limit(limit)
+        )
+        withdrawn = self._withdrawn(site) if rows else set()
+        events = []
+        for row in rows:
+            fields = dict(zip(_EVENT_COLUMNS, row, strict=True))
+            fields["time"] = from_us(fields["time_us"])
+            fields["received_at"] = from_us(fields["received_us"])
+            if fields["expected_end_us"] is not None:
+                fields["expected_end"] = from_us(fields["expected_end_us"])
+            fields["voided"] = fields["id"] in withdrawn
+            events.append(StoredEvent.model_validate(fields))
+        return events
+
+    def _withdrawn(self, site: str) -> set[str]:
+        query = select(EVENTS.c.id, EVENTS.c.voids).where(EVENTS.c.site == site, EVENTS.c.voids.is_not(None))
+        targets = {row.id: row.voids for row in self._rows(query)}
+        return {targets[void] for void in standing_voids(targets)}
+
+    def _rejected(self, conditions: Sequence[ColumnElement[bool]], limit: int) -> list[RejectedMessage]:
+        head = func.substr(REJECTED.c.payload, 1, SHOWN_PAYLOAD_BYTES + 1)
+        query = select(REJECTED.c.number, REJECTED.c.site, REJECTED.c.received_us, REJECTED.c.reason, head)
+        rows = self._rows(query.where(*conditions).order_by(REJECTED.c.number.desc()).limit(limit))
+        return [
+            RejectedMessage(
+                number=number,
+                site=site,
+                received_at=from_us(received_us),
+                reason=reason,
+                payload=_shown(payload),
+            )
+            for number, site, received_us, reason, payload in rows
+        ]
+
+
+_EVENT_COLUMNS = [str(column.name) for column in EVENTS.c]
+
+
+def _shown(payload: bytes | None) -> str:
+    whole = bytes(payload or b"")  # SQLite gives NULL for a part of no bytes
+    text = whole[:SHOWN_PAYLOAD_BYTES].decode(errors="backslashreplace").replace("\0", "\\x00")
+    return text + "..." if len(whole) > SHOWN_PAYLOAD_BYTES else text

@@ -1,0 +1,106 @@
+"""The tables. A change here needs a migration in `migrations/versions`, and `SCHEMA_VERSION` raised to it."""
+
+from sqlalchemy import BigInteger, Column, Double, Index, Integer, MetaData, Text, UniqueConstraint, text
+from sqlmodel import Field, SQLModel
+
+SCHEMA_VERSION = "0001"
+
+METADATA = MetaData()
+
+# SQLite numbers rows by itself only for a key of exactly this type, which holds 64 bits there.
+_ROW_NUMBER = BigInteger().with_variant(Integer, "sqlite")
+_IS_VOID = text("voids IS NOT NULL")
+
+
+class _Row(SQLModel):
+    metadata = METADATA
+
+
+class SiteRow(_Row, table=True):
+    __tablename__ = "sites"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    revision: int = Field(sa_type=BigInteger)  # rises with each commit that changes its events or clocks
+    watched_since_us: int | None = Field(sa_type=BigInteger)
+    watched_until_us: int | None = Field(sa_type=BigInteger)
+    mqtt_client_id: str | None = Field(sa_type=Text)
+
+
+class EventRow(_Row, table=True):
+    """Never changed or deleted."""
+
+    __tablename__ = "events"
+    __table_args__ = (
+        UniqueConstraint("site", "id", name="events_identity"),
+        Index("events_in_order", "site", "number"),
+        Index("events_voids", "site", "voids", sqlite_where=_IS_VOID, postgresql_where=_IS_VOID),
+    )
+
+    number: int = Field(sa_column=Column(_ROW_NUMBER, primary_key=True))
+    site: str = Field(sa_type=Text)
+    id: str = Field(sa_type=Text)
+    component: str | None = Field(sa_type=Text)
+    event: str = Field(sa_type=Text)
+    time_us: int = Field(sa_type=BigInteger)
+    mode: str | None = Field(sa_type=Text)
+    cause: str | None = Field(sa_type=Text)
+    outage: str | None = Field(sa_type=Text)
+    expected_end_us: int | None = Field(sa_type=BigInteger)
+    available_mw: float | None = Field(sa_type=Double)
+    voids: str | None = Field(sa_type=Text)
+    source: str | None = Field(sa_type=Text)
+    seq: int | None = Field(sa_type=BigInteger)
+    received_us: int = Field(sa_type=BigInteger)
+
+
+class LogClockRow(_Row, table=True):
+    __tablename__ = "log_clocks"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    source: str = Field(primary_key=True, sa_type=Text)
+    start_us: int = Field(sa_type=BigInteger)
+    time_us: int = Field(sa_type=BigInteger)
+
+
+class RejectedRow(_Row, table=True):
+    __tablename__ = "rejected"
+    __table_args__ = (
+        UniqueConstraint("fingerprint", name="rejected_identity"),
+        Index("rejected_in_order", "site", "number"),
+    )
+
+    number: int = Field(sa_column=Column(_ROW_NUMBER, primary_key=True))
+    fingerprint: str = Field(sa_type=Text)  # of the topic and the payload
+    site: str = Field(sa_type=Text)
+    topic: str = Field(sa_type=Text)
+    reason: str = Field(sa_type=Text)
+    received_us: int = Field(sa_type=BigInteger)
+    whole: bool
+    payload: bytes
+
+
+class SnapshotRow(_Row, table=True):
+    """Each site's latest."""
+
+    __tablename__ = "snapshots"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    computed_us: int = Field(sa_type=BigInteger)
+    body: str = Field(sa_type=Text)  # JSON
+
+
+class ExposureRow(_Row, table=True):
+    __tablename__ = "exposure_points"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    clock_mode: str = Field(primary_key=True, sa_type=Text)
+    clock_us: int = Field(primary_key=True, sa_type=BigInteger)
+    body: str = Field(sa_type=Text)  # JSON, so that other kinds of site can keep other figures
+
+
+SITES = METADATA.tables["sites"]
+EVENTS = METADATA.tables["events"]
+LOG_CLOCKS = METADATA.tables["log_clocks"]
+REJECTED = METADATA.tables["rejected"]
+SNAPSHOTS = METADATA.tables["snapshots"]
+EXPOSURE_POINTS = METADATA.tables["exposure_points"]

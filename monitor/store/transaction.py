@@ -1,0 +1,150 @@
+"""Everything that writes."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from hashlib import blake2b
+from typing import TypeVar
+from uuid import uuid4
+
+from sqlalchemy import Connection, Table, bindparam, func, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from monitor.readside import ExposurePoint
+from monitor.snapshot import ClockMode, Snapshot
+from monitor.store.rows import NewClock, NewEvent, Rejection, to_us
+from monitor.store.tables import EVENTS, EXPOSURE_POINTS, LOG_CLOCKS, REJECTED, SITES, SNAPSHOTS
+
+_Item = TypeVar("_Item")
+
+_VALUES_PER_QUERY = 900  # older SQLite takes no more than 999
+_EVENTS_BY_ID = select(*(EVENTS.c[name] for name in NewEvent._fields)).where(
+    EVENTS.c.site == bindparam("site"), EVENTS.c.id.in_(bindparam("ids", expanding=True))
+)
+
+
+class Transaction:
+    """Made by `Store.writing`, which commits it. No other writer runs meanwhile."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def events_with_ids(self, site: str, ids: Sequence[str]) -> dict[str, NewEvent]:
+        return {
+            row.id: NewEvent(*row)
+            for part in _in_parts(ids)
+            for row in self._connection.execute(_EVENTS_BY_ID, {"site": site, "ids": part})
+        }
+
+    def add_events(self, events: Sequence[NewEvent]) -> None:
+        if events:
+            self._connection.execute(EVENTS.insert(), [event._asdict() for event in events])
+
+    def widen_clock(self, clock: NewClock) -> bool:
+        """Whether the stored period grew."""
+        own = (LOG_CLOCKS.c.site == clock.site, LOG_CLOCKS.c.source == clock.source)
+        if row := self._connection.execute(select(LOG_CLOCKS).where(*own)).first():
+            clock = clock.hull(NewClock(*row))
+            if clock == tuple(row):
+                return False
+        self._put(LOG_CLOCKS, [clock._asdict()])
+        return True
+
+    def keep_rejected(self, rejections: Iterable[Rejection]) -> None:
+        """A message that is there already keeps its place, and takes the newer reason."""
+        rows = {_fingerprint(rejection): rejection._asdict() for rejection in rejections}
+        if rows:
+            insert = self._insert(REJECTED)
+            self._connection.execute(
+                insert.on_conflict_do_update(
+                    index_elements=["fingerprint"], set_={"reason": insert.excluded.reason}
+                ),
+                [row | {"fingerprint": fingerprint} for fingerprint, row in rows.items()],
+            )
+
+    def rejected_after(self, site: str, number: int, limit: int) -> dict[int, Rejection]:
+        """Those kept whole, by their numbers."""
+        query = (
+            select(REJECTED.c.number, *(REJECTED.c[name] for name in Rejection._fields))
+            .where(REJECTED.c.site == site, REJECTED.c.number > number, REJECTED.c.whole)
+            .order_by(REJECTED.c.number)
+            .limit(limit)
+        )
+        return {row[0]: Rejection(*row[1:]) for row in self._connection.execute(query)}
+
+    def drop_rejected(self, numbers: Sequence[int]) -> None:
+        for part in _in_parts(numbers):
+            self._connection.execute(REJECTED.delete().where(REJECTED.c.number.in_(part)))
+
+    def mark_changed(self, sites: Collection[str]) -> None:
+        """Tells a running service, in this process or another, to read these sites again."""
+        if sites:
+            self._connection.execute(
+                self._insert(SITES).on_conflict_do_update(
+                    index_elements=["site"], set_={"revision": SITES.c.revision + 1}
+                ),
+                [{"site": site, "revision": 1} for site in sites],
+            )
+
+    def mark_watched(self, sites: Collection[str], time: datetime) -> None:
+        time_us = to_us(time)
+        since_us = func.coalesce(SITES.c.watched_since_us, time_us)
+        self._connection.execute(
+            self._insert(SITES).on_conflict_do_update(
+                index_elements=["site"], set_={"watched_since_us": since_us, "watched_until_us": time_us}
+            ),
+            [
+                {"site": site, "revision": 0, "watched_since_us": time_us, "watched_until_us": time_us}
+                for site in sites
+            ],
+        )
+
+    def claim_mqtt_client_id(self, sites: Collection[str]) -> str:
+        """The id that served any of these watched sites last, so that the broker's session outlives a restart.
+
+        Other sites give it up, or two services on one database would throw each other off the broker.
+        """
+        column, own = SITES.c.mqtt_client_id, SITES.c.site.in_(sites)
+        latest = (
+            select(column).where(own, column.is_not(None)).order_by(SITES.c.watched_since_us, SITES.c.site)
+        )
+        client_id: str = self._connection.scalar(latest) or f"gridrisk{uuid4().hex[:15]}"
+        self._connection.execute(SITES.update().where(column == client_id).values(mqtt_client_id=None))
+        self._connection.execute(SITES.update().where(own).values(mqtt_client_id=client_id))
+        return client_id
+
+    def save_snapshot(self, snapshot: Snapshot) -> None:
+        row = {"site": snapshot.site, "computed_us": to_us(snapshot.computed_at)}
+        self._put(SNAPSHOTS, [row | {"body": snapshot.model_dump_json()}])
+
+    def save_exposure(self, site: str, points: Iterable[tuple[ClockMode, ExposurePoint]]) -> None:
+        """A later point for the same moment replaces the earlier."""
+        latest = {(mode, to_us(point.clock)): point for mode, point in points}
+        self._put(
+            EXPOSURE_POINTS,
+            [
+                {"site": site, "clock_mode": mode, "clock_us": clock_us, "body": point.model_dump_json()}
+                for (mode, clock_us), point in latest.items()
+            ],
+        )
+
+    def _insert(self, table: Table) -> sqlite.Insert | postgresql.Insert:
+        return sqlite.insert(table) if self._connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+    def _put(self, table: Table, rows: Sequence[Mapping[str, object]]) -> None:
+        """Insert, or replace the row with the same primary key."""
+        if rows:
+            insert = self._insert(table)
+            values = {
+                column.name: insert.excluded[column.name] for column in table.c if not column.primary_key
+            }
+            self._connection.execute(
+                insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=values), rows
+            )
+
+
+def _in_parts(values: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
+    return (values[start : start + _VALUES_PER_QUERY] for start in range(0, len(values), _VALUES_PER_QUERY))
+
+
+def _fingerprint(rejection: Rejection) -> str:
+    return blake2b(rejection.topic.encode() + b"\0" + rejection.payload, digest_size=16).hexdigest()
