@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from engine.model.schema import Component, Load
 
-NAME_SIZE = 13
-NAME_HEIGHT = 14
+NAME_SIZE = 15
+NAME_HEIGHT = 15
 TAG_WIDTH = 52
 TAG_HEIGHT = 13
 HOP_RADIUS = 7
@@ -24,7 +24,7 @@ class Size(NamedTuple):
 SYMBOL_SIZES = {
     "source": Size(15, 15),
     "generator": Size(15, 15),
-    "bus": Size(3, 3),
+    "bus": Size(3, 12),
     "line": Size(10, 8),
     "cable": Size(13, 6),
     "transformer": Size(19, 12),
@@ -72,6 +72,8 @@ def text_width(text: str) -> int:
 
 
 def _other_ems(letter: str) -> float:
+    if letter.isascii():
+        return 0.8
     if unicodedata.category(letter) == "Mn":
         return 0.0
-    return 1.25 if unicodedata.east_asian_width(letter) in "WF" else 0.8
+    return 1.25 if unicodedata.east_asian_width(letter) in "WF" else 1.0

@@ -8,7 +8,7 @@ from dashboards.diagram.drawing import palette, svg
 from dashboards.diagram.drawing.state import OFF, State, Tag, state_of
 from dashboards.diagram.drawing.symbols import assumed_frame, ats_shape, letters, shape
 from dashboards.diagram.geometry import Box, Caption, Layout, Point, Symbol, Weight, enclosing
-from dashboards.diagram.sizes import HOP_RADIUS, PLATE_MARGIN, kind_of, printable, text_width
+from dashboards.diagram.sizes import HOP_RADIUS, PLATE_MARGIN, SYMBOL_SIZES, kind_of, printable, text_width
 from engine.model.schema import Component, Load
 from engine.network.views import NowView
 
@@ -44,8 +44,8 @@ def legend() -> tuple[str, Box]:
     content, x, y = "", 0.0, LEGEND_HEIGHT / 2
     for meaning, sample in samples.items():
         content += svg.moved(sample, Point(x + 20, y))
-        content += svg.text(meaning, Point(x + 39, y), palette.MUTED, align="start")
-        x += 45 + text_width(meaning)
+        content += svg.text(meaning, Point(x + 39, y), palette.MUTED, 13, align="start")
+        x += 40 + text_width(meaning)
     return content, Box(0, 0, x, LEGEND_HEIGHT)
 
 
@@ -74,10 +74,13 @@ def _wiring(layout: Layout, state: State) -> Iterator[str]:
     for node, (x, y) in layout.hops:
         yield svg.path(f"M{x + HOP_RADIUS:g} {y - 4:g}v8", palette.PANEL, 7, dashes="8")
         yield svg.path(f"M{x:g} {y - HOP_RADIUS:g}{_HOP}", _ink(node in state.live_nodes))
-    on_bus = {wire.start.y for wire in layout.wires if wire.weight == "bus"}
+    long_bars = (
+        w for w in layout.wires if w.weight == "bus" and w.end.x - w.start.x > 2 * SYMBOL_SIZES["bus"].across
+    )
+    on_bus = {(bar.node, bar.start.y) for bar in long_bars}
     for node, (x, y) in layout.dots:
         colour = bus_colours.get(node) or _ink(node in state.live_nodes)
-        yield svg.path(svg.circle_steps(x, y, 5 if y in on_bus else 3.6), colour, 0, fill=colour)
+        yield svg.path(svg.circle_steps(x, y, 5 if (node, y) in on_bus else 3.6), colour, 0, fill=colour)
 
 
 def _symbol(symbol: Symbol, state: State) -> str:

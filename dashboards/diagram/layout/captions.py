@@ -39,7 +39,7 @@ def room(item: Component | Load, heading: Point, side: Side) -> Box:
 def _caption(text: str, box: Box, side: Side) -> Caption:
     x, y = box.centre
     name_top, tag_top = {
-        "beside": (y - 9, y + 6),
+        "beside": (y - 9, y + 7),
         "along": (y - NAME_HEIGHT - 2, y + GAP),
         "astride": (box.top - NAME_HEIGHT - GAP, box.bottom + GAP),
         "above": (box.top - NAME_HEIGHT - GAP, box.top - NAME_HEIGHT - TAG_HEIGHT - GAP - 1),

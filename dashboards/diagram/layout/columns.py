@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dashboards.diagram.layout.graph import Chain, Graph, Junction
+from dashboards.diagram.layout.graph import MANY_FEEDERS, Chain, Graph, Junction
 from dashboards.diagram.layout.levels import Level
 from engine.model.schema import Component
 
@@ -17,7 +17,7 @@ class LoadStyle(NamedTuple):
     at_bottom: bool = True  # or else straight below their junction
 
     def stacks(self, feeders: int) -> bool:
-        return self.stack_size > 0 and feeders >= (3 if self.at_bottom else 1)
+        return self.stack_size > 0 and feeders >= (MANY_FEEDERS if self.at_bottom else 1)
 
 
 @dataclass(eq=False)

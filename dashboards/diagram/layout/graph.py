@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from engine.model.schema import SWITCH_KINDS, Component, Load, NetworkModel
 
+Attached = dict[str, list[Component | Load]]  # what is on each node, apart from buses
+MANY_FEEDERS = 3
+
 
 @dataclass(eq=False)
 class Junction:
@@ -79,7 +82,7 @@ class Graph:
 
 def reduce_to_graph(model: NetworkModel) -> Graph:
     """Every chain has a junction at its start, and none joins a junction to itself or two ATSs."""
-    attached: dict[str, list[Component | Load]] = defaultdict(list)
+    attached: Attached = defaultdict(list)
     buses: dict[str, list[Component]] = defaultdict(list)
     for part in model.components:
         for node in part.nodes:
@@ -90,11 +93,12 @@ def reduce_to_graph(model: NetworkModel) -> Graph:
     for load in model.loads:
         attached[load.node].append(load)
     nodes = list(dict.fromkeys([*buses, *attached]))
-    branching = {node for node in nodes if node in buses or len(attached[node]) != 2}
+    branching = {node for node in nodes if len(attached[node]) != 2}
+    branching |= buses.keys() - _load_centres(model, attached)
     while True:
         junctions = [Junction(node, tuple(buses.get(node, ()))) for node in nodes if node in branching]
         junctions += [Junction(part.nodes[-1], ats=part) for part in model.components if part.kind == "ats"]
-        chains = _Tracer(attached, junctions).chains()
+        chains = _Tracer(attached, buses, junctions).chains()
         missed = set(nodes) - branching - {node for chain in chains for node in chain.nodes}
         needed = (missed & {load.node for load in model.loads}) or missed
         needed |= {c.nodes[len(c.nodes) // 2] for c in chains if c.end is c.start or (c.end and c.start.ats)}
@@ -107,9 +111,38 @@ def reduce_to_graph(model: NetworkModel) -> Graph:
     return Graph(junctions, chains)
 
 
+def _load_centres(model: NetworkModel, attached: Attached) -> set[str]:
+    """On a site with large switchboards, the nodes along feeders: a bus there is just one more symbol."""
+    feeders = defaultdict(list)
+    for load in model.loads:
+        item: Component | Load = load
+        path = [load.node]
+        while len(attached[path[-1]]) == 2:
+            item = _beyond(attached, item, path[-1])
+            if isinstance(item, Load) or len(item.nodes) != 2:
+                break
+            path.append(_far_node(item, path[-1]))
+        else:
+            feeders[path.pop()].append(path)
+    if all(len(paths) < MANY_FEEDERS for paths in feeders.values()):
+        return set()
+    return {node for paths in feeders.values() for path in paths for node in path}
+
+
+def _beyond(attached: Attached, item: Component | Load, node: str) -> Component | Load:
+    return next(other for other in attached[node] if other is not item)
+
+
+def _far_node(part: Component, node: str) -> str:
+    return part.nodes[part.nodes[0] == node]
+
+
 class _Tracer:
-    def __init__(self, attached: dict[str, list[Component | Load]], junctions: list[Junction]) -> None:
+    def __init__(
+        self, attached: Attached, buses: dict[str, list[Component]], junctions: list[Junction]
+    ) -> None:
         self.attached = attached
+        self.buses = buses
         self.at_node = {junction.node: junction for junction in junctions if not junction.ats}
         self.at_ats = {junction.ats.id: junction for junction in junctions if junction.ats}
         self.traced: set[tuple[int, str]] = set()  # terminals, as an item's identity and its node
@@ -124,23 +157,23 @@ class _Tracer:
             assert junction.ats
             for node in junction.ats.nodes:
                 if (id(junction.ats), node) not in self.traced:
-                    found.append(self._follow(junction, node, self._beyond(junction.ats, node)))
+                    found.append(self._follow(junction, node, _beyond(self.attached, junction.ats, node)))
         return found
-
-    def _beyond(self, item: Component, node: str) -> Component | Load:
-        return next(other for other in self.attached[node] if other is not item)
 
     def _follow(self, start: Junction, node: str, item: Component | Load) -> Chain:
         parts: list[Component] = []
         nodes = [node]
         while isinstance(item, Component) and len(item.nodes) == 2:
-            node = item.nodes[item.nodes[0] == node]
+            node = _far_node(item, node)
             parts.append(item)
             nodes.append(node)
             self.traced.add((id(item), node))
             if node in self.at_node:
                 return Chain(start, tuple(parts), tuple(nodes), end=self.at_node[node])
-            item = self._beyond(item, node)
+            for bus in self.buses.get(node, ()):
+                parts.append(bus)
+                nodes.append(node)
+            item = _beyond(self.attached, item, node)
         self.traced.add((id(item), node))
         if isinstance(item, Component) and item.kind == "ats":
             return Chain(start, tuple(parts), tuple(nodes), end=self.at_ats[item.id])

@@ -121,10 +121,21 @@ def _model_order(columns: list[Column], model: NetworkModel) -> Iterator[Prefere
         yield from ((a, b, DISORDER_COST) for a, b in pairwise(sorted(shares, key=shares.__getitem__)))
 
 
+def _first_listed(column: Column) -> int:
+    chain = column.chains[0]
+    return chain.start.chains.index(chain)
+
+
 def _habits(
     junction: Junction, columns: list[Column], levels: dict[Junction, Level], style: LoadStyle
 ) -> Iterator[Preference]:
     """The order that the columns of one junction are usually drawn in."""
+    parallel = defaultdict(list)
+    for column in columns:
+        if len(column.junctions) == 2 and column.junctions[0] is junction:
+            parallel[column.junctions].append(column)
+    for units in parallel.values():
+        yield from ((a, b, IRREGULAR_COST) for a, b in pairwise(sorted(units, key=_first_listed)))
     if not style.at_bottom:
         trunks = [column for column in columns if len({levels[j] for j in column.junctions}) > 1]
         yield from ((trunk, stack, STACK_COST) for stack in columns if stack.stacked for trunk in trunks)

@@ -20,9 +20,9 @@ from dashboards.diagram.layout.captions import footprint, make_symbol
 from dashboards.diagram.layout.columns import Column
 from dashboards.diagram.layout.graph import Chain, Junction
 from dashboards.diagram.layout.rows import Drop, Rows
-from dashboards.diagram.layout.runs import STACK_SPACE, Run
+from dashboards.diagram.layout.runs import Run
 from dashboards.diagram.layout.spacing import OVERHANG
-from dashboards.diagram.sizes import HOP_RADIUS, size_of
+from dashboards.diagram.sizes import HOP_RADIUS, kind_of, size_of
 from engine.model.schema import NetworkModel
 
 MARGIN = 14
@@ -79,7 +79,7 @@ class _Sheet:
         top = self.rows.gap_tops[drop.home]
         for run in drop.runs:
             ys.append(y := top - run.extent.top)
-            top += run.extent.height + STACK_SPACE
+            top += run.extent.height
             centres = [Point(x + stop.offset, y) for stop in run.stops]
             self._thread(run, centres, RIGHT, Point(x, y), Point(x, y))
         weight: Weight = "bar" if junction.buses and len(ys) > 1 else "wire"
@@ -100,7 +100,7 @@ class _Sheet:
         assert column.bus
         (junction,) = column.junctions
         at = Point(x, self.rows.y(junction))
-        self.symbols.append(make_symbol(column.bus, at, RIGHT, "astride", {junction.node: at}))
+        self.symbols.append(make_symbol(column.bus, at, DOWN, "astride", {junction.node: at}))
         self.bus_ends[junction].append(footprint(self.symbols[-1]).left)
 
     def bar(self, junction: Junction) -> None:
@@ -144,13 +144,19 @@ class _Sheet:
     def _thread(self, run: Run, centres: list[Point], heading: Point, start: Point, end: Point) -> None:
         """The run's symbols at these centres, wired to each other and, except at a tip, to the two ends."""
         for index, (stop, at) in enumerate(zip(run.stops, centres, strict=True)):
-            along = size_of(stop.item).along
+            is_bus = kind_of(stop.item) == "bus"
+            along = 0 if is_bus else size_of(stop.item).along
             inlet, outlet = (Point(at.x + heading.x * d, at.y + heading.y * d) for d in (-along, along))
             before, after = run.nodes[index : index + 2]
             terminals = {node: point for node, point in ((before, inlet), (after, outlet)) if node}
             self.symbols.append(make_symbol(stop.item, at, heading, stop.side, terminals))
             if before:
                 self.wires.append(Wire(before, start, inlet))
+            if before and is_bus:
+                reach = size_of(stop.item).across
+                ends = [Point(at.x + heading.y * d, at.y + heading.x * d) for d in (-reach, reach)]
+                self.wires.append(Wire(before, ends[0], ends[1], "bus"))
+                self.dots.append(Mark(before, at))
             start = outlet
         if last := run.nodes[-1]:
             self.wires.append(Wire(last, start, end))
@@ -183,5 +189,5 @@ def _break_at_crossings(wires: list[Wire]) -> tuple[list[Wire], list[Mark]]:
 
 
 def _apart(horizontal: Wire, vertical: Wire) -> bool:
-    """A stack's feeders start on their riser, and so do not cross it."""
-    return horizontal.node != vertical.node or horizontal.start.x != vertical.start.x
+    """Wires that end on their own node's riser or bar join it, and so do not cross it."""
+    return horizontal.node != vertical.node or vertical.start.x not in (horizontal.start.x, horizontal.end.x)

@@ -11,7 +11,7 @@ from dashboards.diagram.layout.captions import Side, room
 from dashboards.diagram.layout.columns import Column, LoadStyle
 from dashboards.diagram.layout.graph import Chain, Junction
 from dashboards.diagram.layout.levels import Level
-from dashboards.diagram.layout.runs import STACK_SPACE, Run, measure, measure_stack
+from dashboards.diagram.layout.runs import Run, measure, measure_stack
 
 Spans = dict[Junction, tuple[int, int]]  # the places of each junction's first and last column
 
@@ -33,9 +33,7 @@ class Drop:
 
     @property
     def height(self) -> float:
-        return (
-            sum(run.extent.height + STACK_SPACE for run in self.runs) if self.stacked else self.runs[0].length
-        )
+        return sum(run.extent.height for run in self.runs) if self.stacked else self.runs[0].length
 
 
 class Rows:
@@ -116,7 +114,7 @@ class Rows:
     def _row_extents(self) -> list[Box]:
         boxes = [[PLAIN_ROW] for _ in range(self.count)]
         for junction, row in self.row_of.items():
-            boxes[row] += [room(bus, RIGHT, "astride") for bus in junction.buses]
+            boxes[row] += [room(bus, DOWN, "astride") for bus in junction.buses]
             if junction.ats:
                 boxes[row].append(self.ats_room(junction).grown(2))
         for chain, run in self.level_runs.items():

@@ -9,9 +9,8 @@ from dashboards.diagram.layout.graph import Chain
 from dashboards.diagram.sizes import PLATE_MARGIN, size_of
 from engine.model.schema import Component, Load
 
-MIN_SLOT = 38  # along a vertical wire: room for a name and a tag
+MIN_SLOT = 40  # along a vertical wire: room for a name and a tag
 LEAD = 6
-STACK_SPACE = 2
 
 
 class Stop(NamedTuple):
@@ -32,7 +31,7 @@ class Run:
 
 def measure_stack(feeders: tuple[Chain, ...]) -> tuple[Run, ...]:
     """Short feeders are drawn low, and long ones narrow."""
-    side: Side = "astride" if any(len(feeder.parts) > 1 for feeder in feeders) else "along"
+    side: Side = "astride" if any(len(feeder.parts) > 2 for feeder in feeders) else "along"
     return tuple(measure(feeder, RIGHT, side) for feeder in feeders)
 
 

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
-from dashboards.diagram.geometry import RIGHT
+from dashboards.diagram.geometry import DOWN
 from dashboards.diagram.layout.captions import room
 from dashboards.diagram.layout.columns import Column
 from dashboards.diagram.layout.graph import Junction
@@ -183,7 +183,7 @@ def _reach(drop: Drop, gap: int) -> tuple[float, float]:
 
 def _level_reach(column: Column, rows: Rows) -> tuple[float, float]:
     if column.bus:
-        half_width = room(column.bus, RIGHT, "astride").width / 2
+        half_width = room(column.bus, DOWN, "astride").width / 2
         return half_width, half_width - SPACE + 2
     if column.chains:
         half_length = rows.level_runs[column.chains[0]].length / 2

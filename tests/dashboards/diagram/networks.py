@@ -123,13 +123,15 @@ def feeders(count, sections):
     return net.model("feeders")
 
 
-def campus(boards, loads_each):
+def campus(boards, loads_each, load_centres=False):
     net = Builder()
     net.supply("source", "GRID", net.bus("MAIN"), "transformer TX", "breaker Q0")
     for board in range(boards):
         net.series("MAIN", net.bus(f"DB{board}"), f"breaker Q-{board}", f"cable C-{board}")
         for n in range(loads_each):
             net.load(f"LP{board}.{n}", f"DB{board}", f"breaker Q{board}.{n}")
+            if load_centres:
+                net.add("bus", f"LC{board}.{n}", f"LP{board}.{n}")
     return net.model("campus")
 
 
@@ -163,4 +165,6 @@ def mesh(seed, size=None):
             net.add(kind, name(kind), chance.choice(nodes))
     for n in range(chance.randint(1, 2 * len(nodes))):
         net.load(f"LP{n}", chance.choice(nodes), *[f"fuse LF{n}", f"cable LC{n}"][: chance.randint(0, 2)])
+        if chance.random() < 0.2:
+            net.add("bus", name("bus"), net.loads[-1].node)
     return net.model(f"mesh-{seed}")

@@ -11,7 +11,7 @@ from dashboards.diagram.layout.columns import LoadStyle
 from dashboards.diagram.sizes import NAME_SIZE
 from engine.model.loading import example_names, load_model
 from tests.dashboards.diagram.invariants import problems
-from tests.dashboards.diagram.networks import ARRANGEMENTS, campus, feeders, mesh, plant, station
+from tests.dashboards.diagram.networks import ARRANGEMENTS, Builder, campus, feeders, mesh, plant, station
 from tests.support.networks import random_network
 
 
@@ -43,8 +43,7 @@ def test_larger_stations_are_sound(arrangement, short_search):
 @pytest.mark.parametrize("style", [LoadStyle(), LoadStyle(4), LoadStyle(4, at_bottom=False)], ids=str)
 def test_random_networks_are_sound_in_every_style(style, short_search, monkeypatch):
     monkeypatch.setattr(fitting, "STYLES", (style,))
-    # 265, 339 and 569 have a dead end at the left of a level chain.
-    models = [mesh(seed) for seed in (*range(80), 265, 339, 569)]
+    models = [mesh(seed) for seed in range(80)]
     for model in [*models, *(random_network(seed, standby=seed % 2) for seed in range(20))]:
         assert problems(lay_out(model)) == [], model.site
 
@@ -128,6 +127,25 @@ def test_tied_feeders_run_straight_with_no_crossing():
     assert problems(layout) == []
     assert layout.hops == ()
     assert len({at[f"L3.{section}"].x for section in range(1, 6)}) == 1
+
+
+def test_feeders_stack_even_with_a_bus_in_each():
+    layout = lay_out(campus(4, 8, load_centres=True))
+    at = centres(layout)
+    assert problems(layout) == []
+    assert at["Q0.0"].y == at["LC0.0"].y == at["LP0.0"].y < at["LP0.1"].y
+    assert layout.aspect_ratio < 3
+
+
+@pytest.mark.parametrize("ends", [("spare", "A"), ("A", "spare")])
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_a_dead_end_may_lie_at_either_side_of_its_switch(ends, mirrored, monkeypatch):
+    monkeypatch.setattr(fitting, "improve_order", lambda order, *_: order[::-1] if mirrored else order)
+    net = Builder()
+    net.add("breaker", "Q", *ends, is_open=True)
+    net.supply("source", "G", "A")
+    net.load("LP", "A")
+    assert problems(lay_out(net.model("spare"))) == []
 
 
 def test_a_thousand_components():
