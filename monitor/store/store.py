@@ -84,12 +84,13 @@ class Store:
 
     def rejected(self, site: str, limit: int = 1000, before: int | None = None) -> list[RejectedMessage]:
         """Newest first."""
-        earlier = [] if before is None else [REJECTED.c.number < before]
-        return self._rejected([REJECTED.c.site == site, *earlier], limit)
+        return self._rejected(REJECTED.c.site == site, limit, before)
 
-    def rejected_elsewhere(self, sites: Collection[str], limit: int = 1000) -> list[RejectedMessage]:
+    def rejected_elsewhere(
+        self, sites: Collection[str], limit: int = 1000, before: int | None = None
+    ) -> list[RejectedMessage]:
         """Those addressed to none of these sites, newest first."""
-        return self._rejected([REJECTED.c.site.not_in(sites)], limit)
+        return self._rejected(REJECTED.c.site.not_in(sites), limit, before)
 
     def exposure_points(self, site: str, mode: ClockMode, until: datetime, limit: int) -> list[ExposurePoint]:
         """The latest on that clock, oldest first."""
@@ -133,7 +134,8 @@ class Store:
         targets = {row.id: row.voids for row in self._rows(query)}
         return {targets[void] for void in standing_voids(targets)}
 
-    def _rejected(self, conditions: Sequence[ColumnElement[bool]], limit: int) -> list[RejectedMessage]:
+    def _rejected(self, whose: ColumnElement[bool], limit: int, before: int | None) -> list[RejectedMessage]:
+        conditions = [whose] if before is None else [whose, REJECTED.c.number < before]
         head = func.substr(REJECTED.c.payload, 1, SHOWN_PAYLOAD_BYTES + 1)
         query = select(REJECTED.c.number, REJECTED.c.site, REJECTED.c.received_us, REJECTED.c.reason, head)
         rows = self._rows(query.where(*conditions).order_by(REJECTED.c.number.desc()).limit(limit))

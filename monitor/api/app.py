@@ -1,0 +1,57 @@
+"""The web application, without the dashboards."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import JSONResponse
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from monitor.api.guard import LocalOnly
+from monitor.api.metrics import ServiceMetrics
+from monitor.api.routes import router
+from monitor.readside import Health
+from monitor.service.core import Service
+from monitor.store import DatabaseError
+
+
+def build_api(service: Service) -> FastAPI:
+    app = FastAPIOffline(
+        title="gridrisk",
+        version=version("gridrisk"),
+        docs_url="/api/docs",
+        redoc_url=None,
+        openapi_url="/api/openapi.json",
+        static_url="/api/static",
+    )
+    app.state.service = service
+    app.include_router(router)
+
+    @app.get("/healthz", responses={503: {"model": Health, "description": "Something is wrong"}})
+    async def health(response: Response) -> Health:
+        """200 while the broker is connected, the database works and every site is up to date."""
+        health = service.health()
+        response.status_code = 503 if health.problems else 200
+        return health
+
+    @app.get("/metrics", response_class=Response)
+    async def metrics() -> Response:
+        """Figures in Prometheus's text format."""
+        return Response(generate_latest(ServiceMetrics(service)), media_type=CONTENT_TYPE_LATEST)
+
+    @app.get("/api/{path:path}", include_in_schema=False)
+    async def no_such_route(path: str) -> Response:
+        """The dashboards answer any other address with a page, which a program would take for success."""
+        return JSONResponse({"detail": "no such route; /api/docs lists them"}, 404)
+
+    @app.exception_handler(DatabaseError)
+    async def database_failed(_request: Request, error: DatabaseError) -> Response:
+        return JSONResponse({"detail": f"the database failed; try again. {error}"}, 503, {"Retry-After": "2"})
+
+    return app
+
+
+def guarded(app: FastAPI) -> FastAPI:
+    """Call last, so that the guard stands in front of any middleware that the dashboards add."""
+    app.add_middleware(LocalOnly)
+    return app

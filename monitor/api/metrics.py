@@ -1,0 +1,49 @@
+"""The service's figures for Prometheus, read at each scrape."""
+
+from collections.abc import Callable, Iterator
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from monitor.service.core import Service
+from monitor.snapshot import Snapshot
+
+_SITE_GAUGES: dict[str, tuple[str, Callable[[Snapshot], float]]] = {
+    "snapshot_timestamp_seconds": ("When the snapshot was computed", lambda s: s.computed_at.timestamp()),
+    "events_stored": ("Accepted and distinct events", lambda s: s.events_stored),
+    "events_rejected": ("Messages kept as rejected", lambda s: s.events_rejected),
+    "components_out": ("Components out of service", lambda s: len(s.out_of_service)),
+    "loads_off": ("Loads without supply", lambda s: len(s.loads_off)),
+    "expected_cost_24h": ("Exposure, in the site's currency", lambda s: s.now.exposure_24h.expected_cost),
+    "chance_of_interruption_24h": ("From 0 to 1", lambda s: s.now.exposure_24h.chance_of_interruption),
+    "saifi": ("Interruptions a year, under the learned rates", lambda s: s.indices.system.saifi),
+    "saidi": ("Hours a year, under the learned rates", lambda s: s.indices.system.saidi),
+    "ecost_per_year": ("Outage cost, under the learned rates", lambda s: s.indices.system.ecost_per_year),
+}
+
+
+class ServiceMetrics(Collector):
+    def __init__(self, service: Service) -> None:
+        self._service = service
+
+    def collect(self) -> Iterator[Metric]:
+        service, health = self._service, self._service.health()
+        yield GaugeMetricFamily("gridrisk_broker_connected", "1 while connected", health.broker_connected)
+        yield GaugeMetricFamily("gridrisk_database_ok", "1 while it works", health.database_ok)
+        yield GaugeMetricFamily("gridrisk_stale_sites", "Sites not up to date", len(health.stale_sites))
+        yield GaugeMetricFamily("gridrisk_messages_waiting", "Not yet committed", service.committer.waiting)
+        lost = sum(lane.workers_lost for lane in service.lanes)
+        yield CounterMetricFamily("gridrisk_workers_lost", "Worker processes that died", lost)
+        received = CounterMetricFamily("gridrisk_events_received", "Since the start", labels=["outcome"])
+        for outcome, count in service.outcomes.items():
+            received.add_metric([outcome], count)
+        yield received
+        evaluations = CounterMetricFamily("gridrisk_evaluations", "Since the start", labels=["site"])
+        for name, site in service.sites.items():
+            evaluations.add_metric([name], site.evaluations)
+        yield evaluations
+        for name, (meaning, figure) in _SITE_GAUGES.items():
+            gauge = GaugeMetricFamily(f"gridrisk_{name}", meaning, labels=["site"])
+            for snapshot in filter(None, map(service.snapshot, service.site_ids())):
+                gauge.add_metric([snapshot.site], figure(snapshot))
+            yield gauge

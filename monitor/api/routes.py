@@ -1,0 +1,161 @@
+"""The routes under /api/v1. Their docstrings are the text of /api/docs."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from starlette.requests import ClientDisconnect
+
+from engine.errors import suggest
+from engine.estimation.results import LearnedRates
+from engine.network.views import RiskLevel
+from engine.results import Result
+from monitor.events import Event
+from monitor.messages import MAX_MESSAGE_BYTES, TOO_LARGE
+from monitor.readside import ExposurePoint, Receipt, RejectedMessage, StoredEvent
+from monitor.service.core import Service
+from monitor.snapshot import Snapshot
+
+_FIRST_EVALUATION_WAIT_S = 30.0
+_CATCH_UP_WAIT_S = 3.0
+_EVENT_SCHEMA = Event.model_json_schema()
+_EVENTS_BODY: dict[str, Any] = {
+    "required": True,
+    "content": {
+        "application/json": {
+            "schema": {"anyOf": [_EVENT_SCHEMA, {"type": "array", "items": _EVENT_SCHEMA}]},
+            "example": {
+                "id": "rtu7-1841",
+                "component": "T1",
+                "event": "failure",
+                "time": "2026-03-01T10:15:00Z",
+            },
+        }
+    },
+}
+
+router = APIRouter(prefix="/api/v1")
+
+
+class SiteSummary(Result):
+    """The fields from `computed_at` on are null until the site's first evaluation ends."""
+
+    site: str
+    name: str
+    kind: str
+    currency: str
+    timezone: str
+    stale: bool
+    computed_at: datetime | None = None
+    level: RiskLevel | None = None
+    events_stored: int | None = None
+    out_of_service: list[str] | None = None
+    loads_off: list[str] | None = None
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Running = Annotated[Service, Depends(_service)]
+
+
+async def _served_site(site: str, service: Running) -> str:
+    if site not in service.sites:
+        raise HTTPException(404, f"unknown site {site[:200]!r}; {suggest(site[:200], service.sites)}")
+    return site
+
+
+Site = Annotated[str, Depends(_served_site)]
+Limit = Annotated[int, Query(ge=1, le=100_000, description="The most to return")]
+Before = Annotated[int | None, Query(ge=0, le=2**63 - 1, description="Only those with a lower `number`")]
+
+
+@router.get("/sites")
+async def sites(service: Running) -> list[SiteSummary]:
+    """The sites being served."""
+    summaries = []
+    for site in service.sites.values():
+        fields = site.model.model_dump(include=set(SiteSummary.model_fields))
+        if site.snapshot:
+            fields = site.snapshot.model_dump(include=set(SiteSummary.model_fields))
+            fields["level"] = site.snapshot.now.level
+        summaries.append(SiteSummary(stale=site.is_stale, **fields))
+    return summaries
+
+
+@router.get("/sites/{site}/snapshot")
+async def snapshot(site: Site, service: Running) -> Snapshot:
+    """Everything known about the site. Waits briefly for the evaluation of events that are already stored."""
+    live = service.sites[site]
+    await live.catch_up(_CATCH_UP_WAIT_S if live.snapshot else _FIRST_EVALUATION_WAIT_S)
+    if live.snapshot is None:
+        cause = live.problem or "its first evaluation is still running"
+        raise HTTPException(503, f"{site} has no snapshot yet: {cause}", {"Retry-After": "2"})
+    return live.snapshot
+
+
+@router.get("/sites/{site}/rates")
+async def rates(site: Site, service: Running) -> LearnedRates:
+    """The learned failure rates and repair times, as `gridrisk rates --json` prints them."""
+    return (await snapshot(site, service)).rates
+
+
+@router.get("/sites/{site}/exposure")
+async def exposure(site: Site, service: Running, limit: Limit = 500) -> list[ExposurePoint]:
+    """Exposure and indices over the site's clock: the latest points, oldest first."""
+    return await service.exposure_history(site, limit)
+
+
+@router.get("/sites/{site}/events")
+async def events(
+    site: Site, service: Running, limit: Limit = 1000, before: Before = None, component: str | None = None
+) -> list[StoredEvent]:
+    """Stored events, the last stored first. `component` is an id or an alias."""
+    return await service.events(site, limit, before, component)
+
+
+@router.post(
+    "/sites/{site}/events",
+    openapi_extra={"requestBody": _EVENTS_BODY},
+    responses={
+        422: {"model": Receipt, "description": "Every event was rejected, and is kept with its reason"}
+    },
+)
+async def add_events(site: Site, service: Running, request: Request, response: Response) -> Receipt:
+    """Take in one event or an array of them, as over MQTT. Answers after the commit."""
+    payload = bytearray()
+    try:
+        async for part in request.stream():
+            payload += part
+            if len(payload) > MAX_MESSAGE_BYTES:
+                raise HTTPException(413, f"the body is {TOO_LARGE}")
+    except ClientDisconnect:
+        raise HTTPException(400, "the body was cut short") from None
+    receipt = await service.submit(site, bytes(payload))
+    if receipt.rejected and not receipt.stored and not receipt.duplicates:
+        response.status_code = 422
+    return receipt
+
+
+@router.get("/sites/{site}/rejected")
+async def rejected(
+    site: Site, service: Running, limit: Limit = 1000, before: Before = None
+) -> list[RejectedMessage]:
+    """Messages that could not be used, with their reasons, newest first."""
+    return await service.rejected(site, limit, before)
+
+
+@router.post("/sites/{site}/rejected/retry")
+async def retry_rejected(site: Site, service: Running) -> Receipt:
+    """Take the rejected messages in again. Those that still fail stay."""
+    return await service.retry_rejected(site)
+
+
+@router.get("/rejected")
+async def rejected_elsewhere(
+    service: Running, limit: Limit = 1000, before: Before = None
+) -> list[RejectedMessage]:
+    """Messages addressed to sites that are not served, newest first."""
+    return await service.rejected(None, limit, before)

@@ -1,0 +1,98 @@
+"""`gridrisk serve`: the live monitor."""
+
+import logging
+from collections.abc import Awaitable, Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from monitor.cli.options import DatabaseOption
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+    from engine.model.schema import SiteModel
+    from monitor.service.core import Service
+    from monitor.service.running import Running
+    from monitor.state import ClockChoice
+
+DEFAULT_PORT = 8050
+DEFAULT_MQTT_PORT = 1883
+
+PortOption = Annotated[
+    int, typer.Option(min=0, max=65535, help="The dashboards' and API's port; 0 takes a free one.")
+]
+MqttPortOption = Annotated[
+    int, typer.Option(min=0, max=65535, help="The embedded broker's port; 0 takes a free one.")
+]
+
+
+def serve(
+    models: Annotated[
+        list[str], typer.Argument(metavar="MODEL...", help="Model files, or bundled examples' names.")
+    ],
+    db: DatabaseOption = "gridrisk.db",
+    broker: Annotated[
+        str | None,
+        typer.Option(
+            envvar="GRIDRISK_BROKER", help="mqtt://host:port or mqtts://...; else the embedded one runs."
+        ),
+    ] = None,
+    port: PortOption = DEFAULT_PORT,
+    mqtt_port: MqttPortOption = DEFAULT_MQTT_PORT,
+    clock: Annotated[
+        Literal["auto", "wall", "log"],
+        typer.Option(
+            help="What a site takes as now. auto follows a replayed log until a live event arrives."
+        ),
+    ] = "auto",
+) -> None:
+    """Take in events, keep the sites' rates and risk up to date, and serve the dashboards."""
+    from engine.model.loading import load_model
+
+    run_service([load_model(model) for model in models], db, broker, port, mqtt_port, clock)
+
+
+def run_service(
+    models: "Sequence[SiteModel]",
+    db: str | Path,
+    broker: str | None = None,
+    port: int = DEFAULT_PORT,
+    mqtt_port: int = DEFAULT_MQTT_PORT,
+    clock: "ClockChoice" = "auto",
+    background: "Callable[[Running], Awaitable[None]] | None" = None,
+) -> None:
+    """Serves until SIGINT or SIGTERM. `background` starts once all is listening, and is cancelled at the stop."""
+    import asyncio
+
+    from monitor.cli.output import say
+    from monitor.service.running import Settings, run_until_signal
+    from monitor.sources.mqtt import BrokerAddress
+
+    async def when_ready(running: "Running") -> None:
+        say(f"Dashboards  {running.url}/", style="bold")
+        say(f"API         {running.url}/api/docs")
+        say(f"Broker      {running.broker}{' (embedded)' if broker is None else ''}")
+        say(f"Sites       {', '.join(running.service.site_ids())}")
+        say("Press Ctrl-C to stop.")
+        if background:
+            await background(running)
+
+    settings = Settings(
+        models, db, None if broker is None else BrokerAddress.parse(broker), port, mqtt_port, clock
+    )
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("monitor").setLevel(logging.INFO)
+    # aiomqtt needs the selector loop, which is not the default on Windows.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(run_until_signal(settings, _web_app, when_ready))
+
+
+def _web_app(service: "Service") -> "FastAPI":
+    from dashboards.app import attach_dashboards
+    from monitor.api.app import build_api, guarded
+
+    app = build_api(service)
+    attach_dashboards(app, service)
+    return guarded(app)

@@ -1,0 +1,62 @@
+"""Gathers messages into batches: whatever arrives during one commit shares the next."""
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass, field
+
+from monitor.messages import MAX_MESSAGE_BYTES, Message
+from monitor.store import DatabaseError
+
+_MESSAGES_PER_COMMIT = 2000
+_RETRY_PAUSE_S = 0.5
+
+
+@dataclass
+class _Batch:
+    committed: asyncio.Future[None] = field(default_factory=asyncio.Future)
+    messages: list[Message] = field(default_factory=list)
+    size_bytes: int = 0
+    closed: bool = False
+
+
+class Committer:
+    def __init__(self, commit: Callable[[Sequence[Message]], Awaitable[object]]) -> None:
+        self._commit = commit
+        self._batches: deque[_Batch] = deque()
+        self._has_work = asyncio.Event()
+
+    @property
+    def waiting(self) -> int:
+        """Messages received and not yet committed."""
+        return sum(len(batch.messages) for batch in self._batches)
+
+    def offer(self, message: Message) -> asyncio.Future[None]:
+        """The future is done after the commit, never fails, and is shared: do not cancel it."""
+        if not self._batches or self._batches[-1].closed:
+            self._batches.append(_Batch())
+            self._has_work.set()
+        batch = self._batches[-1]
+        batch.messages.append(message)
+        batch.size_bytes += len(message.payload)
+        batch.closed = len(batch.messages) >= _MESSAGES_PER_COMMIT or batch.size_bytes >= MAX_MESSAGE_BYTES
+        return batch.committed
+
+    async def run(self) -> None:
+        """Commits in order of arrival, and tries a batch for as long as the database fails."""
+        while True:
+            await self._has_work.wait()
+            batch = self._batches[0]
+            batch.closed = True
+            try:
+                await self._commit(batch.messages)
+            except DatabaseError:
+                await asyncio.sleep(_RETRY_PAUSE_S)
+                continue
+            self._batches.popleft().committed.set_result(None)
+            if not self._batches:
+                self._has_work.clear()
+
+    async def drain(self, timeout_s: float) -> None:
+        if self._batches:
+            await asyncio.wait([self._batches[-1].committed], timeout=timeout_s)

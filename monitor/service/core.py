@@ -1,0 +1,260 @@
+"""The sites, the database and the broker link as one running whole, and the view of it that pages get."""
+
+import asyncio
+import logging
+from collections import Counter
+from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from engine.errors import InputError
+from engine.history import Outage
+from engine.model.schema import SiteModel
+from monitor.events import equipment_topic, events_topic, indices_topic
+from monitor.intake import Message, retry_rejected, take_in
+from monitor.readside import ExposurePoint, Health, Receipt, RejectedMessage, StoredEvent
+from monitor.service.changes import Changes
+from monitor.service.committer import Committer
+from monitor.service.database import Database
+from monitor.service.retained import equipment_payload, indices_payload
+from monitor.service.site import Lanes, LiveSite
+from monitor.service.workers import Lane
+from monitor.snapshot import Snapshot
+from monitor.sources.link import BrokerLink
+from monitor.sources.mqtt import BrokerAddress
+from monitor.state import ClockChoice
+from monitor.store import DatabaseError, Store
+
+_POLL_S = 0.25
+_SAVE_S = 1.0
+_DRAIN_S = 5.0
+_MONTE_CARLO_NICENESS = 10
+_MAX_SITE_ID_CHARACTERS = 200
+
+_log = logging.getLogger(__name__)
+
+
+class Service:
+    """A `MonitorView`. Make it in the loop that runs its `duties`.
+
+    With `subscribe` false it takes no events from the broker: the embedded one hands them to `committer` itself.
+    """
+
+    def __init__(
+        self,
+        models: Sequence[SiteModel],
+        store: Store,
+        broker: BrokerAddress,
+        subscribe: bool,
+        clock: ClockChoice = "auto",
+    ) -> None:
+        self._models = {model.site: model for model in models}
+        with store.writing() as transaction:
+            transaction.mark_watched(self._models, datetime.now(UTC))
+            client_id = transaction.claim_mqtt_client_id(list(self._models))
+        for site in self._models:
+            if mended := retry_rejected(store, self._models, site).stored:
+                _log.info("%s: took in %d events that were rejected before", site, mended)
+        self._loop = asyncio.get_running_loop()
+        self._database = Database(store)
+        self._changes = Changes()
+        self._unsaved: dict[str, Snapshot] = {}
+        self.outcomes = Counter(stored=0, duplicate=0, rejected=0)
+        self.lanes = Lanes(Lane(), Lane(_MONTE_CARLO_NICENESS))
+        self.sites = {
+            model.site: LiveSite(model, clock, self._database, self.lanes, self._spread) for model in models
+        }
+        self._notice(store.revisions())
+        self.committer = Committer(self._take_in)
+        self.link = BrokerLink(broker, client_id, self.committer.offer if subscribe else None)
+        for model in models:
+            self.link.retain(equipment_topic(model.site), equipment_payload(model))
+
+    def duties(self) -> list[Coroutine[Any, Any, None]]:
+        """Each runs until it is cancelled. One that ends otherwise has met a fault that must stop the service."""
+        return [
+            self.committer.run(),
+            self._poll_database(),
+            self._keep_saving(),
+            self._watch_health(),
+            *(duty for site in self.sites.values() for duty in (site.run(), site.refinement.run())),
+        ]
+
+    def end_changes(self) -> None:
+        """Lets open pages go, so that the web server can stop."""
+        self._changes.close()
+
+    async def flush(self) -> None:
+        await self.committer.drain(_DRAIN_S)
+        if self._database.problem is None:
+            await self._save()
+
+    def close(self) -> None:
+        for lane in self.lanes:
+            lane.close()
+        self._database.close()
+
+    def site_ids(self) -> list[str]:
+        return list(self.sites)
+
+    def model(self, site: str) -> SiteModel:
+        return self._models[site]
+
+    def snapshot(self, site: str) -> Snapshot | None:
+        return self.sites[site].snapshot
+
+    def outages(self, site: str) -> Sequence[Outage]:
+        return self.sites[site].outages
+
+    def health(self) -> Health:
+        problems = []
+        if self.link.problem:
+            problems.append(f"The broker at {self.link.address} is out of reach: {self.link.problem}.")
+        if self._database.problem:
+            problems.append(f"The database is failing, so new events wait: {self._database.problem}.")
+        stale = [site for site in self.sites.values() if site.is_stale]
+        for site in stale:
+            problems.append(
+                f"{site.model.name} is not up to date: {site.problem or 'its evaluation is overdue'}."
+            )
+        for site in self.sites.values():
+            if site.refinement.problem:
+                problems.append(f"{site.model.name} has no Monte Carlo result: {site.refinement.problem}.")
+        return Health(
+            broker_connected=self.link.problem is None,
+            database_ok=self._database.problem is None,
+            stale_sites=[site.model.site for site in stale],
+            problems=problems,
+        )
+
+    def changes(self, heartbeat_s: float) -> AsyncIterator[frozenset[str]]:
+        return self._changes.follow(heartbeat_s)
+
+    async def exposure_history(self, site: str, limit: int = 500) -> list[ExposurePoint]:
+        if (snapshot := self.snapshot(site)) is None:
+            return []
+        mode, now = snapshot.clock_mode, snapshot.clock
+        recent = [
+            point for own, point in self.sites[site].series.recent() if own == mode and point.clock <= now
+        ]
+        saved = await self._database.read(lambda store: store.exposure_points(site, mode, now, limit))
+        by_clock = {point.clock: point for point in saved + recent}
+        return [by_clock[clock] for clock in sorted(by_clock)[-limit:]]
+
+    async def events(
+        self, site: str, limit: int = 1000, before: int | None = None, component: str | None = None
+    ) -> list[StoredEvent]:
+        names = None if component is None else _stored_names(self._models[site], component)
+        return await self._database.read(lambda store: store.latest_events(site, limit, before, names))
+
+    async def rejected(
+        self, site: str | None, limit: int = 1000, before: int | None = None
+    ) -> list[RejectedMessage]:
+        if site is None:
+            return await self._database.read(
+                lambda store: store.rejected_elsewhere(list(self.sites), limit, before)
+            )
+        return await self._database.read(lambda store: store.rejected(site, limit, before))
+
+    async def submit(self, site: str, payload: bytes) -> Receipt:
+        return await self._take_in([Message(events_topic(site), payload)])
+
+    async def retry_rejected(self, site: str) -> Receipt:
+        return await self._write(lambda store: retry_rejected(store, self._models, site))
+
+    async def _take_in(self, messages: Sequence[Message]) -> Receipt:
+        receipt = await self._write(lambda store: take_in(store, self._models, messages))
+        self.outcomes.update(
+            stored=receipt.stored, duplicate=receipt.duplicates, rejected=len(receipt.rejected)
+        )
+        return receipt
+
+    async def _write(self, work: Callable[[Store], Receipt]) -> Receipt:
+        def write_and_tell(store: Store) -> Receipt:
+            receipt = work(store)
+            self._loop.call_soon_threadsafe(self._notice, store.revisions())
+            return receipt
+
+        return await self._database.write(write_and_tell)
+
+    def _notice(self, revisions: dict[str, int]) -> None:
+        for name, site in self.sites.items():
+            site.notice(revisions.get(name, 0))
+
+    def _spread(self, snapshot: Snapshot) -> None:
+        self._changes.announce(snapshot.site)
+        self._unsaved[snapshot.site] = snapshot
+        self.link.retain(indices_topic(snapshot.site), indices_payload(snapshot))
+
+    async def _poll_database(self) -> None:
+        """Finds what other programs, such as `gridrisk import`, have written."""
+        while True:
+            await asyncio.sleep(_POLL_S)
+            with suppress(DatabaseError):
+                self._notice(await self._database.read(Store.revisions))
+
+    async def _keep_saving(self) -> None:
+        while True:
+            await asyncio.sleep(_SAVE_S)
+            if self._unsaved or self._database.problem:  # only a write can show that writing works again
+                await self._save()
+
+    async def _save(self) -> None:
+        snapshots, self._unsaved = self._unsaved, {}
+        points = {name: list(site.series.unsaved) for name, site in self.sites.items()}
+
+        def save(store: Store) -> None:
+            with store.writing() as transaction:
+                transaction.mark_watched(self._models, datetime.now(UTC))
+                for snapshot in snapshots.values():
+                    transaction.save_snapshot(snapshot)
+                for name, own in points.items():
+                    transaction.save_exposure(name, own)
+
+        try:
+            await self._database.write(save)
+        except DatabaseError:
+            self._unsaved = snapshots | self._unsaved
+            return
+        for name, own in points.items():
+            del self.sites[name].series.unsaved[: len(own)]
+
+    async def _watch_health(self) -> None:
+        told: list[str] = []
+        await self.link.first_attempt_ended()
+        while True:
+            if (problems := self.health().problems) != told:
+                for problem in problems:
+                    if problem not in told:
+                        _log.warning("%s", problem)
+                if not problems:
+                    _log.info("All is well again.")
+                told = problems
+                self._changes.announce()
+            await asyncio.sleep(_POLL_S)
+
+
+def check_site_ids(models: Sequence[SiteModel]) -> None:
+    """A site's id is a level of its topics and a part of its routes."""
+    remedy = "a site's id is the name of its model file without the extension, so rename the file"
+    for site, count in Counter(model.site for model in models).items():
+        if count > 1:
+            raise InputError(f"{count} models have the site id {site!r}; {remedy}")
+        if (
+            not site.strip(".")
+            or not site.isprintable()
+            or set(site) & set("+#/")
+            or len(site) > _MAX_SITE_ID_CHARACTERS
+        ):
+            raise InputError(
+                f"the site id {site!r} cannot be part of an MQTT topic, which takes up to "
+                f"{_MAX_SITE_ID_CHARACTERS} printable characters other than + # and /; {remedy}"
+            )
+
+
+def _stored_names(model: SiteModel, component: str) -> list[str]:
+    """Events keep the id that a component had when they were stored, which may since have become an alias."""
+    present = model.resolve(component)
+    own = [name for part in model.components if part.id == present for name in (part.id, *part.aliases)]
+    return own or [component.replace("\0", "")]

@@ -1,0 +1,67 @@
+"""Worker processes. Every worker imports this module, so it imports nothing heavy."""
+
+import asyncio
+import os
+import signal
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import suppress
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from threading import Thread
+from typing import TypeVar, TypeVarTuple
+
+_Answer = TypeVar("_Answer")
+_Arguments = TypeVarTuple("_Arguments")
+
+
+class Lane:
+    """One long-lived worker, which starts on first use. Callers hold `turn`, and so are served in order."""
+
+    def __init__(self, niceness: int = 0) -> None:
+        self.turn = asyncio.Lock()
+        self.workers_lost = 0
+        self._niceness = niceness
+        self._executor: Executor | None = None
+        self._lifeline: tuple[Connection, ...] = ()
+
+    async def run(self, function: Callable[[*_Arguments], _Answer], *arguments: *_Arguments) -> _Answer:
+        """A worker that has died is replaced. Work that kills its replacement too raises `BrokenExecutor`."""
+        with suppress(BrokenExecutor):
+            return await self._attempt(function, *arguments)
+        return await self._attempt(function, *arguments)
+
+    def close(self) -> None:
+        """Ends the worker without waiting for its work."""
+        for end in self._lifeline:
+            end.close()
+        if self._executor:
+            self._executor.shutdown(cancel_futures=True)
+        self._executor, self._lifeline = None, ()
+
+    async def _attempt(self, function: Callable[[*_Arguments], _Answer], *arguments: *_Arguments) -> _Answer:
+        if self._executor is None:
+            context = get_context("spawn")  # a fork would copy this process's memory, sockets and held locks
+            self._lifeline = context.Pipe(duplex=False)
+            self._executor = ProcessPoolExecutor(1, context, _prepare, (self._lifeline[0], self._niceness))
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._executor, function, *arguments)
+        except BrokenExecutor:
+            self.workers_lost += 1
+            self.close()
+            raise
+
+
+def _prepare(lifeline: Connection, niceness: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process; the service ends its workers
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(os, "nice"):
+        os.nice(niceness)
+    Thread(target=_exit_when_cut, args=(lifeline,), daemon=True).start()
+
+
+def _exit_when_cut(lifeline: Connection) -> None:
+    """Nothing is ever sent. The pipe closes when the service closes it or dies, even by SIGKILL."""
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(0)

@@ -1,0 +1,177 @@
+"""The service's own connection to a broker: events in, retained topics out, and reconnection."""
+
+import asyncio
+import math
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from typing import Any
+
+import aiomqtt
+from paho.mqtt.client import MQTTMessage
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from monitor.events import STATUS_TOPIC, clock_topic, events_topic
+from monitor.messages import Message
+from monitor.sources.mqtt import BrokerAddress
+
+# Hands a message over for storing. Its future is done after the commit, and is shared by a whole batch.
+Offer = Callable[[Message], "asyncio.Future[None]"]
+
+_RETRY_PAUSES_S = (0.1, 0.25, 0.5, 1.0, 2.0)
+_ANSWER_WAIT_S = 5.0
+_KEEPALIVE_S = 20
+_UNACKNOWLEDGED_MESSAGES = 30_000
+_SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
+_UNSUPPORTED_PROTOCOL_VERSION = 132
+
+
+class BrokerLink:
+    """With `offer` it subscribes, on a persistent session. Without, it only publishes."""
+
+    def __init__(self, address: BrokerAddress, client_id: str, offer: Offer | None) -> None:
+        self.address = address
+        self.problem: str | None = "not connected yet"
+        self._client_id = client_id
+        self._offer = offer
+        self._retained = {STATUS_TOPIC: "online"}
+        self._unsent: dict[str, None] = {}  # topics, in order
+        self._has_unsent = asyncio.Event()
+        self._tried = asyncio.Event()
+        self._closing: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+
+    def retain(self, topic: str, payload: str) -> None:
+        """Only a topic's newest payload goes out; it goes out again after every reconnection."""
+        self._retained[topic] = payload
+        self._unsent[topic] = None
+        self._has_unsent.set()
+
+    async def first_attempt_ended(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ANSWER_WAIT_S):
+                await self._tried.wait()
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        """Enters once the first attempt to connect has ended, either way."""
+        task = asyncio.create_task(self._stay_connected())
+        try:
+            await self.first_attempt_ended()
+            yield
+        finally:
+            self._closing.set_result(None)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(task, _ANSWER_WAIT_S)
+
+    async def _stay_connected(self) -> None:
+        failures = 0
+        while not self._closing.done():
+            try:
+                await self._hold_connection()
+            except (aiomqtt.MqttError, OSError) as error:
+                failures = 0 if self.problem is None else failures + 1
+                self.problem = "the connection was lost" if self.problem is None else str(error)
+            self._tried.set()
+            await asyncio.wait(
+                [self._closing], timeout=_RETRY_PAUSES_S[min(failures, len(_RETRY_PAUSES_S) - 1)]
+            )
+
+    async def _hold_connection(self) -> None:
+        """MQTT 5 where it can be had: under 3.1.1, a broker holds back all but a few unacknowledged messages."""
+        if self._offer:
+            try:
+                await self._converse(self._client(**_mqtt5_session()))
+                return
+            except aiomqtt.MqttError as error:
+                if self.problem is None or not _may_lack_mqtt5(error):
+                    raise
+        await self._converse(self._client(clean_session=self._offer is None))
+
+    def _client(self, **options: Any) -> aiomqtt.Client:
+        will = aiomqtt.Will(STATUS_TOPIC, "offline", qos=1, retain=True)
+        client = self.address.client(
+            identifier=self._client_id, will=will, keepalive=_KEEPALIVE_S, timeout=_ANSWER_WAIT_S, **options
+        )
+        if self._offer:
+            _AcknowledgeAfterCommit(client, self._offer)
+        return client
+
+    async def _converse(self, client: aiomqtt.Client) -> None:
+        async with client:
+            tasks = [asyncio.create_task(_until_lost(client)), asyncio.create_task(self._speak(client))]
+            try:
+                done, _ = await asyncio.wait([*tasks, self._closing], return_when=asyncio.FIRST_COMPLETED)
+            finally:
+                for task in tasks:
+                    task.cancel()
+                await asyncio.gather(*tasks, return_exceptions=True)
+            for ended in done:
+                ended.result()
+            # A proper goodbye discards the will.
+            await client.publish(STATUS_TOPIC, "offline", qos=1, retain=True)
+
+    async def _speak(self, client: aiomqtt.Client) -> None:
+        # Answers queue behind a backlog of events, so only the keep-alive decides that a broker is gone.
+        if self._offer:
+            filters = [(events_topic("+"), 1), (clock_topic("+"), 1)]
+            codes = await client.subscribe(filters, timeout=math.inf)
+            if any((code.value if isinstance(code, ReasonCode) else code) != 1 for code in codes):
+                raise aiomqtt.MqttError(f"it refuses a QoS 1 subscription to {events_topic('+')}")
+        self.problem = None
+        self._tried.set()
+        self._unsent = dict.fromkeys(self._retained)
+        while True:
+            while self._unsent:
+                topic = next(iter(self._unsent))
+                del self._unsent[topic]
+                await client.publish(topic, self._retained[topic], qos=1, retain=True, timeout=math.inf)
+            self._has_unsent.clear()
+            await self._has_unsent.wait()
+
+
+class _AcknowledgeAfterCommit:
+    """aiomqtt acknowledges on receipt, and only its inner paho client can do otherwise.
+
+    Each connection has its own, so that no acknowledgement goes to a later one, where its number means another message.
+    """
+
+    def __init__(self, client: aiomqtt.Client, offer: Offer) -> None:
+        self._paho = client._client
+        self._paho.manual_ack_set(True)
+        self._paho.on_message = self._receive
+        self._offer = offer
+        self._commit: asyncio.Future[None] | None = None
+        self._waiting: list[tuple[int, int]] = []
+
+    def _receive(self, _client: object, _userdata: object, message: MQTTMessage) -> None:
+        commit = self._offer(Message(message.topic, bytes(message.payload)))
+        if commit is not self._commit:
+            self._commit, self._waiting = commit, []
+            commit.add_done_callback(partial(self._acknowledge, self._waiting))
+        self._waiting.append((message.mid, message.qos))
+
+    def _acknowledge(self, messages: list[tuple[int, int]], _commit: object) -> None:
+        for number, qos in messages:
+            self._paho.ack(number, qos)
+
+
+async def _until_lost(client: aiomqtt.Client) -> None:
+    """The iterator raises when the connection ends. Events do not pass through it."""
+    async for _ in client.messages:
+        pass
+
+
+def _mqtt5_session() -> dict[str, Any]:
+    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES
+    properties.ReceiveMaximum = _UNACKNOWLEDGED_MESSAGES
+    return {"protocol": aiomqtt.ProtocolVersion.V5, "clean_start": False, "properties": properties}
+
+
+def _may_lack_mqtt5(error: aiomqtt.MqttError) -> bool:
+    """An older broker says so, or else gives no answer that the client understands."""
+    if isinstance(error, aiomqtt.MqttCodeError):
+        return error.rc == _UNSUPPORTED_PROTOCOL_VERSION
+    return str(error) == "Operation timed out"
