@@ -14,6 +14,7 @@ SECTIONS: list[tuple[str, type[schema.Table], set[str]]] = [
     ("Top level", schema.NetworkModel, {"site"}),
     ("`components`", schema.Component, set(schema.EquipmentType.model_fields)),
     ("`components` or `[types.NAME]`", schema.EquipmentType, set()),
+    ("`[types.NAME]`", schema.TypeTable, set(schema.EquipmentType.model_fields)),
     ("`loads`", schema.Load, set()),
     ("`common_modes`", schema.CommonMode, set()),
     ("`redundant_sets`", schema.RedundantSet, set()),

@@ -12,17 +12,32 @@ if TYPE_CHECKING:
     from engine.model.building import build_model
     from engine.model.loading import example_names, load_model
     from engine.network.analytical import minimal_cut_sets
-    from engine.study import evaluate
+    from engine.network.structure.exact import importance
+    from engine.network.structure.fault_tree import minimal_paths
+    from engine.study import compare, evaluate
 
-__all__ = ["InputError", "build_model", "evaluate", "example_names", "load_model", "minimal_cut_sets"]
+__all__ = [
+    "InputError",
+    "build_model",
+    "compare",
+    "evaluate",
+    "example_names",
+    "importance",
+    "load_model",
+    "minimal_cut_sets",
+    "minimal_paths",
+]
 
 _HOMES = {
     "InputError": "errors",
     "build_model": "model.building",
+    "compare": "study",
     "evaluate": "study",
     "example_names": "model.loading",
+    "importance": "network.structure.exact",
     "load_model": "model.loading",
     "minimal_cut_sets": "network.analytical",
+    "minimal_paths": "network.structure.fault_tree",
 }
 
 

@@ -36,6 +36,14 @@ def chromium_path():
 
 
 @pytest.fixture(scope="session")
+def scram_path():
+    path = find_program("scram")
+    if not path:
+        pytest.skip("needs SCRAM (Debian package scram)")
+    return path
+
+
+@pytest.fixture(scope="session")
 def logs_folder():
     folder = os.environ.get("GRIDRISK_LOGS")
     if not folder or not Path(folder).is_dir():

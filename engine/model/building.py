@@ -11,6 +11,7 @@ from engine.economics.damage import bundled_damage_functions
 from engine.errors import InputError, suggest
 from engine.model import schema
 from engine.model.checks import KIND_FIELDS, network_problems
+from engine.model.handbook import handbook_types
 from engine.model.schema import NetworkModel, SiteModel, Table
 
 SCHEMAS: dict[str, type[SiteModel]] = {"network": NetworkModel}
@@ -61,6 +62,21 @@ class _Reader:
             for name, values in tables.items()
         }
 
+    def read_types(self, tables: object) -> dict[str, schema.EquipmentType]:
+        """The model's own types, each with the values of the handbook type that it is `based_on`."""
+        types: dict[str, schema.EquipmentType] = {}
+        for name, own in self.read_named(schema.TypeTable, tables, "types").items():
+            types[name] = own
+            if own.based_on in handbook_types():
+                inherited = handbook_types()[own.based_on].model_dump(exclude_unset=True)
+                types[name] = schema.TypeTable(**inherited | own.model_dump(exclude_unset=True))
+            elif own.based_on is not None:
+                remedy = suggest(own.based_on, handbook_types())
+                self.problems.append(
+                    f"[types.{name}]: based_on = {own.based_on!r} is no handbook type; {remedy}"
+                )
+        return types
+
     def read_list(self, key: str, rows: object, types: Mapping[str, schema.EquipmentType]) -> list[Table]:
         noun, table_type = _LISTS[key]
         if not isinstance(rows, list):
@@ -95,7 +111,7 @@ class _Reader:
         if name not in types:
             self.problems.append(f"{place}: type = {name!r} is not defined; {suggest(name, types)}")
             return row
-        inherited = types[name].model_dump(exclude_unset=True)
+        inherited = types[name].model_dump(exclude_unset=True, exclude={"based_on"})
         return {k: v for k, v in inherited.items() if kind in KIND_FIELDS.get(k, (kind,))} | row
 
 
@@ -114,14 +130,14 @@ def build_model(tables: Mapping[str, Any], site: str, origin: str | None = None)
     if "site" in tables:
         reader.problems.append("site: a site's id is its file's name; remove this key or rename the file")
     values: dict[str, Any] = {**tables, "name": tables.get("name") or site, "site": site}
-    values["types"] = reader.read_named(schema.EquipmentType, tables.get("types", {}), "types")
+    values["types"] = reader.read_types(tables.get("types", {}))
     values["damage"] = reader.read_named(schema.DamageTable, tables.get("damage", {}), "damage")
     values["estimation"] = (
         reader.read(schema.EstimationSettings, tables.get("estimation", {}), "[estimation]")
         or schema.EstimationSettings()
     )
     for key in _LISTS:
-        values[key] = reader.read_list(key, tables.get(key, []), values["types"])
+        values[key] = reader.read_list(key, tables.get(key, []), handbook_types() | values["types"])
     bundled = bundled_damage_functions().keys() - values["damage"].keys()
     if any(load.damage in bundled for load in values["loads"]):
         values.setdefault("currency", "THB")

@@ -66,13 +66,19 @@ class EquipmentType(FailureData):
     autonomy_minutes: Hours = Field(0.0, description="How long a UPS carries its output")
 
 
+class TypeTable(EquipmentType):
+    based_on: Name | None = Field(None, description="A handbook type that supplies the fields it leaves out")
+
+
 class Component(EquipmentType):
     """One piece of equipment, with the values of its type already filled in."""
 
     id: Name = Field(description="Its name in results and events")
     kind: ComponentKind = Field(description="What it is")
     nodes: tuple[Name, ...] = Field(description="Where it connects")
-    type: Name | None = Field(None, description="The type that supplies the fields it leaves out")
+    type: Name | None = Field(
+        None, description="The type, its own or a handbook one, that supplies the fields it leaves out"
+    )
     aliases: tuple[Name, ...] = Field((), description="Its names in logs and SCADA")
     length_km: Positive = Field(1.0, description="Multiplies the failure rates")
     normally_open: bool = Field(
@@ -146,7 +152,7 @@ class NetworkModel(Table):
     loads: tuple[Load, ...] = Field(description="The load points")
     common_modes: tuple[CommonMode, ...] = Field((), description="Groups that fail together")
     redundant_sets: tuple[RedundantSet, ...] = Field((), description="N+1 sets")
-    types: dict[str, EquipmentType] = Field({}, description="Values shared by components")
+    types: dict[str, TypeTable] = Field({}, description="Values shared by components")
     damage: dict[str, DamageTable] = Field({}, description="The model's own damage functions")
     estimation: EstimationSettings = Field(EstimationSettings(), description="How rates are learned")
 

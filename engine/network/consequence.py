@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
     loads_off: int
     circuit: Circuit
     supply: Supply
+    shut_gates: int
     moved: int
     timers: tuple[Timer, ...]
     demands: int  # components that are called on to act, and so may refuse
@@ -86,16 +87,18 @@ class Consequences:
         wanted = self.topology.all_loads if loads is None else loads
         if not self.has_standby:
             supply = self.tree.reach(circuit.shut, circuit.dead)
-            return Outcome(wanted & ~supply.live, circuit, supply, 0, (), demands, 0)
+            return Outcome(wanted & ~supply.live, circuit, supply, circuit.shut, 0, (), demands, 0)
         within = -1 if loads is None else self.tree.upstream_of(loads)
-        supply, moved, timers, called, on_battery = self.standby.react(
+        supply, gates, moved, timers, called, on_battery = self.standby.react(
             circuit.shut, circuit.dead, state.refused, state.moved, within
         )
         if state.refused & self.topology.generators:
             # Sisters that a refusal overloads are still called on, or the refusal would be forgotten at once.
             willing = state._replace(refused=state.refused & ~self.topology.generators)
             called |= self.outcome(willing, loads).demands & self.topology.generators
-        return Outcome(wanted & ~supply.live, circuit, supply, moved, timers, demands | called, on_battery)
+        return Outcome(
+            wanted & ~supply.live, circuit, supply, gates, moved, timers, demands | called, on_battery
+        )
 
     def lasting_supply(self, circuit: Circuit, refused: int = 0, within: int = -1) -> Supply:
         """The supply once transfers are done and batteries are empty."""

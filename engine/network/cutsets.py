@@ -59,7 +59,7 @@ class CutSetSearch:
         self._base = base
         self._max_order = max_order
         self._threats = Threats(consequences, possible, max_order)
-        self._switching_hours = UnitRates.of(topology.model).stated_switching_hours
+        self._switching_hours = UnitRates.of(topology.model).stated_switching_hours.tolist()
         self.cut_sets: list[CutSet] = []
         self.transfers: list[Transfer] = []
         self.already_off = consequences.lasting_loss(base)
@@ -83,6 +83,8 @@ class CutSetSearch:
 
     def _judge(self, scenario: Scenario, loads: int) -> tuple[Scenario, int] | None:
         """Record whom the scenario interrupts. Returns it with the loads that a larger one might cut."""
+        if sum(c.unswitched and not self._switching_hours[c.unit] for c in scenario) > 1:
+            return None  # two things that take no time never coincide
         known_broken = covered = 0
         for simpler in simpler_scenarios(scenario):
             covered |= self._cut.get(simpler, 0)
@@ -104,8 +106,16 @@ class CutSetSearch:
                 disturbed &= ~consequences.tree.reach(
                     circuit.shut | self._topology.second_gates, circuit.dead, within
                 ).live
+            limit_hours = min(
+                (self._switching_hours[c.unit] for c in scenario if c.unswitched), default=math.inf
+            )
+            if (bridged or disturbed) and limit_hours < consequences.standby.shortest_autonomy_hours:
+                # Most faults are switched away long before any battery is empty, and need no playing out.
+                gates = consequences.standby.first_moment_gates(circuit.shut)
+                exposed = ~consequences.tree.reach(gates, circuit.dead, within).live
+                bridged, disturbed = bridged & exposed, disturbed & exposed
             if bridged or disturbed:
-                for hours, carried in self._play(scenario, state, bridged, disturbed).items():
+                for hours, carried in self._play(scenario, state, limit_hours, bridged, disturbed).items():
                     ride_through[hours] = ride_through.get(hours, 0) | carried
         cut = 0
         for hours, group in ride_through.items():
@@ -123,9 +133,10 @@ class CutSetSearch:
             for load in bits(loads):
                 self._spent[load] |= 1 << number
 
-    def _play(self, scenario: Scenario, state: State, lost: int, disturbed: int) -> dict[float, int]:
+    def _play(
+        self, scenario: Scenario, state: State, limit_hours: float, lost: int, disturbed: int
+    ) -> dict[float, int]:
         """Run the standby supply through the scenario. Returns the lost loads by their ride-through time."""
-        limit_hours = min((self._switching_hours[c.unit] for c in scenario if c.unswitched), default=math.inf)
         timeline = Timeline(self._consequences, self._base, loads=lost | disturbed)
         timeline.change(state)
         timeline.advance(limit_hours)

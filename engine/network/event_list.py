@@ -46,16 +46,23 @@ class FailureEvent(NamedTuple):
     delay_hours: float = 0.0
     break_hours: float = math.inf  # finite for a transfer
     returning: bool = False
+    covered_by: tuple[int, ...] = ()  # in the classical method, the standby devices that shorten it
 
     @property
     def units(self) -> tuple[int, ...]:
         return (*(unit for unit, _ in self.spells), *self.refusals)
+
+    @property
+    def planned(self) -> bool:
+        return len(self.spells) == 1 and self.spells[0][1] == Spell.MAINTENANCE
 
     def describe(self, topology: Topology) -> str:
         ids, parts = topology.unit_ids, topology.model.components
         words = [f"{ids[unit]} {_SPELL_WORDS[spell]}" for unit, spell in self.spells]
         words += [f"{ids[unit]} {_REFUSAL_WORDS.get(parts[unit].kind, 'stuck')}" for unit in self.refusals]
         text = " + ".join(words)
+        if self.covered_by:
+            return f"{text} (covered by {', '.join(ids[device] for device in self.covered_by)})"
         if self.break_hours < math.inf:
             return f"{text} ({'return' if self.returning else 'transfer'} break)"
         return f"{text} (after {self.delay_hours * 60:.3g} min)" if self.delay_hours else text
@@ -83,7 +90,7 @@ class EventLister:
                 yield from self._split_late_isolation(event._replace(delay_hours=cut.ride_through_hours))
         for transfer in reversed(self._search.transfers):  # the courses with the most refusals first
             for event in self._events(transfer.conditions, transfer.loads):
-                if not _is_planned(event):  # planned transfers are made beforehand
+                if not event.planned:  # planned transfers are made beforehand
                     for one in transfer.breaks:
                         yield from self._break_events(one, event)
 
@@ -102,7 +109,7 @@ class EventLister:
                 for group, probability in chances.items():
                     event = FailureEvent(spells, refusals, group, probability)
                     # Planned work waits until its standby supply has started.
-                    if not (refusals and _is_planned(event)):
+                    if not (refusals and event.planned):
                         yield event
 
     def _chances(self, timed: Scenario, refusals: int, loads: int) -> dict[int, float]:
@@ -206,7 +213,3 @@ def _chance_of_none(sets: frozenset[int], chance: list[float]) -> float:
     if_refuses = _chance_of_none(frozenset(members & ~(1 << unit) for members in sets), chance)
     if_acts = _chance_of_none(frozenset(members for members in sets if not members >> unit & 1), chance)
     return chance[unit] * if_refuses + (1 - chance[unit]) * if_acts
-
-
-def _is_planned(event: FailureEvent) -> bool:
-    return len(event.spells) == 1 and event.spells[0][1] == Spell.MAINTENANCE

@@ -1,17 +1,19 @@
 """Failure events compiled to arrays, so that new rates need only arithmetic."""
 
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from engine.network.bitsets import bits
+from engine.network.bitsets import bits, mask_of
 from engine.network.conditions import PossibleOutages
 from engine.network.consequence import Consequences, State
 from engine.network.cutsets import CutSetSearch
-from engine.network.event_list import EventLister, Spell
+from engine.network.event_list import EventLister, FailureEvent, Spell
 from engine.network.rates import UnitRates
+from engine.network.topology import Topology
 from engine.units import HOURS_PER_YEAR, Floats, Integers
 
 
@@ -26,15 +28,30 @@ class EventRates(NamedTuple):
         return np.asarray(self.by_cause_per_year.sum(axis=0))
 
 
-class FailureEvents:
+class EventTable:
+    """Failure events, with whom each interrupts and which units it involves."""
+
+    def __init__(
+        self, topology: Topology, events: list[FailureEvent], already_off: int, cut_set_count: int
+    ) -> None:
+        self.topology = topology
+        self.events = events
+        self.already_off = already_off
+        self.cut_set_count = cut_set_count
+        self.planned = np.array([event.planned for event in events], dtype=bool)
+        self.interrupts = _incidence([event.loads for event in events], len(topology.model.loads))
+        self.involves = _incidence([mask_of(event.units) for event in events], len(topology.unit_ids))
+
+
+class FailureEvents(EventTable):
     def __init__(
         self, consequences: Consequences, base: State, possible: PossibleOutages, max_order: int
     ) -> None:
-        self.topology = topology = consequences.topology
+        topology = consequences.topology
         search = CutSetSearch(consequences, base, possible, max_order)
+        events = list(EventLister(consequences, base, possible, search))
+        super().__init__(topology, events, search.already_off, len(search.cut_sets))
         self.cut_sets = search.cut_sets
-        self.already_off = search.already_off
-        self.events = events = list(EventLister(consequences, base, possible, search))
 
         unit_count = len(topology.unit_ids)
         self._nothing = len(Spell) * unit_count
@@ -53,13 +70,10 @@ class FailureEvents:
         )
         self._alone = (self._spells != self._nothing).sum(axis=0) == 1
         self._in_maintenance = self._spells // unit_count == Spell.MAINTENANCE
-        self.planned = self._alone & self._in_maintenance[0]
         self.probability = np.array([event.probability for event in events])
         self._delay_hours = np.array([event.delay_hours for event in events])
         self._break_hours = np.array([event.break_hours for event in events])
         self._returning = np.array([event.returning for event in events], dtype=bool)
-        self.interrupts = _incidence([list(bits(event.loads)) for event in events], len(topology.model.loads))
-        self.involves = _incidence([list(event.units) for event in events], unit_count)
 
     def weigh(self, rates: UnitRates, horizon_hours: float | None = None) -> EventRates:
         """Overlaps start when one forced spell begins during all the others, and end with the first to end.
@@ -156,8 +170,9 @@ def _spell_tables(rates: UnitRates) -> tuple[Floats, Floats, Floats]:
     )
 
 
-def _incidence(members: list[list[int]], size: int) -> sparse.csr_array:
-    """A row per member, a column per event."""
-    starts = np.cumsum([0, *map(len, members)])
-    rows = np.array([member for group in members for member in group], dtype=np.int64)
-    return sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(size, len(members))).tocsr()
+def _incidence(masks: list[int], size: int) -> sparse.csr_array:
+    """A row per member of the sets, a column per event."""
+    members = {mask: list(bits(mask)) for mask in set(masks)}
+    starts = np.cumsum([0, *(len(members[mask]) for mask in masks)])
+    rows = np.fromiter(chain.from_iterable(map(members.__getitem__, masks)), np.int64)
+    return sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(size, len(masks))).tocsr()

@@ -4,17 +4,19 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from engine.economics.damage import DamageFunction, load_damage
 from engine.model.schema import NetworkModel
-from engine.network.results import CAUSES, Indices
+from engine.network.results import CAUSES, COST_METHODS, CauseIndices, CostMethod, Indices
 from engine.units import HOURS_PER_YEAR, Floats, Integers
 
 # Totals are arrays shaped (..., quantity, cause, load), a year's worth, with these quantities.
 COUNT, HOURS, COST = range(3)
 PLANNED = CAUSES.index("maintenance")
 
-IndexArrays = dict[str, Floats]
+IndexArrays = dict[tuple[str, ...], Floats]
+EACH_LOAD = "*"  # in a path, where the array runs over the loads
 
 
 def ratio(top: Floats, bottom: Floats | float) -> Floats:
@@ -31,6 +33,7 @@ class LoadTable:
         self.customers = np.array([float(load.customers) for load in model.loads])
         self.customer_share = self.customers / max(self.customers.sum(), 1)
         self.average_kw = np.array([load.average_kw for load in model.loads])
+        self.everyone = np.ones(len(self.ids))
         self.critical = np.array([float(load.critical) for load in model.loads])
         self.damages = [load_damage(model, load, use_peak) for load in model.loads]
         # Per damage function, the kW of the loads that use it and zero for the others.
@@ -43,6 +46,12 @@ class LoadTable:
         """What each of these interruptions costs, by its own load and duration."""
         return np.asarray(sum(kw[loads] * function(hours) for function, kw in self.kw_by_function.items()))
 
+    def cost_of_events(self, interrupts: sparse.csr_array, hours: Floats, loads: Floats) -> Floats:
+        """What one occurrence of each failure event costs at the marked loads."""
+        return np.asarray(
+            sum((kw * loads @ interrupts) * function(hours) for function, kw in self.kw_by_function.items())
+        )
+
     def per_customer(self, per_load: Floats) -> Floats:
         return np.asarray(per_load @ self.customer_share)
 
@@ -54,8 +63,8 @@ class LoadTable:
         return totals
 
 
-def index_arrays(table: LoadTable, totals: Floats, affected: Floats) -> tuple[IndexArrays, IndexArrays]:
-    """The load and the system indices. `affected` marks the loads that can be interrupted at all."""
+def index_arrays(table: LoadTable, totals: Floats, affected: Floats) -> IndexArrays:
+    """Every index, under its path in the result. `affected` marks the loads that can be interrupted at all."""
     count, hours, cost = np.moveaxis(totals.sum(axis=-2), -2, 0)
     forced_count, forced_hours, forced_cost = np.moveaxis(totals[..., :PLANNED, :].sum(axis=-2), -2, 0)
     energy_kwh = hours * table.average_kw
@@ -64,10 +73,8 @@ def index_arrays(table: LoadTable, totals: Floats, affected: Floats) -> tuple[In
         "duration_hours": ratio(hours, count),
         "unavailability_hours_per_year": hours,
         "availability": 1 - hours / HOURS_PER_YEAR,
-        "eens_kwh_per_year": energy_kwh,
         "epns_kw": energy_kwh / HOURS_PER_YEAR,
-        "ecost_per_year": cost,
-        "ier_per_kwh": ratio(cost, energy_kwh),
+        **_cost_figures(cost, energy_kwh),
     }
     saifi, saidi = table.per_customer(count), table.per_customer(hours)
     affected_customers = float(affected @ table.customers)
@@ -88,20 +95,64 @@ def index_arrays(table: LoadTable, totals: Floats, affected: Floats) -> tuple[In
         "forced_saidi": table.per_customer(forced_hours),
         "forced_ecost_per_year": forced_cost.sum(axis=-1),
     }
-    return loads, system
-
-
-def as_indices(table: LoadTable, loads: IndexArrays, system: IndexArrays, totals: Floats) -> Indices:
-    names = ("frequency_per_year", "unavailability_hours_per_year", "ecost_per_year")
-    columns = {name: values.tolist() for name, values in loads.items()}
-    by_load: dict[str, Any] = {}
-    for number, by_cause in enumerate(totals.T.tolist()):
-        by_load[table.ids[number]] = {name: column[number] for name, column in columns.items()} | {
-            "by_cause": {
-                c: dict(zip(names, own, strict=True)) for c, own in zip(CAUSES, by_cause, strict=True)
-            }
+    arrays: IndexArrays = {("loads", EACH_LOAD, name): values for name, values in loads.items()}
+    arrays |= {("system", name): values for name, values in system.items()}
+    for quantity, name in enumerate(CauseIndices.model_fields):
+        for number, cause in enumerate(CAUSES):
+            arrays["loads", EACH_LOAD, "by_cause", cause, name] = totals[..., quantity, number, :]
+    for method in COST_METHODS:
+        everyone, critical = (
+            outage_cost(table, method, totals, group) for group in (table.everyone, table.critical)
+        )
+        scopes = {
+            ("loads", EACH_LOAD): everyone,
+            ("system",): tuple(values.sum(axis=-1) for values in everyone),
+            ("critical",): tuple(values.sum(axis=-1) for values in critical),
         }
-    return Indices.model_validate({"loads": by_load, "system": {k: float(v) for k, v in system.items()}})
+        for scope, figures in scopes.items():
+            arrays |= {
+                ("costs", method, *scope, name): values for name, values in _cost_figures(*figures).items()
+            }
+    return arrays
+
+
+def outage_cost(table: LoadTable, method: CostMethod, totals: Floats, group: Floats) -> tuple[Floats, Floats]:
+    """ECOST and EENS at each load of the group, and zero at the others.
+
+    CEM costs each failure event, BIM each load's mean interruption, and SIM the group's mean interruption.
+    """
+    count, hours, cost = np.moveaxis(totals.sum(axis=-2), -2, 0)
+    if method == "sim":
+        shares = ratio(table.customers * group, float(table.customers @ group))
+        count, hours = (count @ shares)[..., None], (hours @ shares)[..., None]
+    if method != "cem":
+        mean_hours = ratio(hours, count)
+        cost = count * sum(kw * function(mean_hours) for function, kw in table.kw_by_function.items())
+    return cost * group, hours * table.average_kw * group
+
+
+def _cost_figures(cost: Floats, energy_kwh: Floats) -> dict[str, Floats]:
+    return {"ecost_per_year": cost, "eens_kwh_per_year": energy_kwh, "ier_per_kwh": ratio(cost, energy_kwh)}
+
+
+def as_indices(table: LoadTable, arrays: IndexArrays) -> Indices:
+    tree: dict[str, Any] = {}
+    for (*path, name), values in arrays.items():
+        branch = tree
+        for key in path:
+            branch = branch.setdefault(key, {})
+        branch[name] = values.tolist()
+
+    def by_load(columns: Any) -> list[Any]:
+        if isinstance(columns, list):
+            return columns
+        return [
+            dict(zip(columns, row, strict=True)) for row in zip(*map(by_load, columns.values()), strict=True)
+        ]
+
+    for holder in (tree, *tree["costs"].values()):
+        holder["loads"] = dict(zip(table.ids, by_load(holder["loads"][EACH_LOAD]), strict=True))
+    return Indices.model_validate(tree)
 
 
 def affected_loads(totals: Floats) -> Floats:
@@ -109,4 +160,4 @@ def affected_loads(totals: Floats) -> Floats:
 
 
 def indices_of(table: LoadTable, totals: Floats) -> Indices:
-    return as_indices(table, *index_arrays(table, totals, affected_loads(totals)), totals)
+    return as_indices(table, index_arrays(table, totals, affected_loads(totals)))

@@ -61,6 +61,11 @@ class UnitRates:
     def without_maintenance(self) -> "UnitRates":
         return replace(self, maintenance_per_year=np.zeros_like(self.maintenance_per_year))
 
+    def all_passive(self) -> "UnitRates":
+        return replace(
+            self, active_per_year=0 * self.active_per_year, passive_per_year=self.failures_per_year
+        )
+
     def without_units(self, units: list[int]) -> "UnitRates":
         """These units, being held out, neither fail nor are maintained."""
         kept = np.ones_like(self.repair_hours)

@@ -6,6 +6,8 @@ from engine.results import Result
 
 Cause = Literal["passive", "active", "maintenance"]
 CAUSES: tuple[Cause, ...] = ("passive", "active", "maintenance")
+CostMethod = Literal["cem", "bim", "sim"]
+COST_METHODS: tuple[CostMethod, ...] = ("cem", "bim", "sim")
 
 
 class CauseIndices(Result):
@@ -43,9 +45,22 @@ class SystemIndices(Result):
     forced_ecost_per_year: float
 
 
+class CostFigures(Result):
+    ecost_per_year: float
+    eens_kwh_per_year: float
+    ier_per_kwh: float
+
+
+class OutageCost(Result):
+    system: CostFigures
+    critical: CostFigures  # zero where no load is critical
+    loads: dict[str, CostFigures]
+
+
 class Indices(Result):
     loads: dict[str, LoadIndices]
     system: SystemIndices
+    costs: dict[CostMethod, OutageCost]  # the figures in `loads` and `system` are by CEM
 
 
 class CutSetContribution(Result):
@@ -98,6 +113,8 @@ class NetworkResult(Indices):
 
 
 class AnalyticalResult(NetworkResult):
+    """By the analytical or the classical method."""
+
     max_order: int
     cut_set_count: int
     cut_sets: tuple[CutSetContribution, ...]  # the largest planned and forced ones, dearest first
@@ -112,3 +129,22 @@ class MonteCarloResult(NetworkResult):
     annual_cost: AnnualSpread
     annual_forced_cost: AnnualSpread
     annual_saidi: AnnualSpread
+
+
+class ComponentImportance(Result):
+    unavailability: float
+    birnbaum: float  # the unavailability with the component out, less that with it perfect
+    fussell_vesely: float  # the share of the unavailability that a perfect component would remove
+    risk_achievement_worth: float | None  # the multiple of it with the component out; None if it is zero
+    cost_share: float  # of the forced outage cost
+
+
+class Importance(Result):
+    """Exact, for lasting forced outages: switching times, batteries and maintenance are left out."""
+
+    site: str
+    load: str | None  # None for all loads, weighted by customers
+    unavailability: float
+    unavailability_hours_per_year: float
+    loads: dict[str, float]  # each one's unavailability
+    components: dict[str, ComponentImportance]  # by falling Fussell-Vesely importance

@@ -21,6 +21,7 @@ class Timer(NamedTuple):
 
 class Reaction(NamedTuple):
     supply: Supply
+    shut_gates: int
     moved: int  # after the changes that take no time
     timers: tuple[Timer, ...]
     demands: int  # the transfer switches and generators that are called on
@@ -35,6 +36,10 @@ class Standby:
         self.devices = topology.transfer_switches | topology.ups_units
         self._closed_transition = mask_of(n for n, part in enumerate(parts) if part.transition == "closed")
         self._without_battery = mask_of(n for n in bits(topology.ups_units) if not parts[n].autonomy_minutes)
+        autonomies = (
+            parts[ups].autonomy_minutes for ups in bits(topology.ups_units & ~self._without_battery)
+        )
+        self.shortest_autonomy_hours = min(autonomies, default=0.0) / 60
         self._fed_from: dict[int, int] = {}
         self._feeding = [0] * (topology.root + 1)
         for device in bits(self.devices):
@@ -47,12 +52,12 @@ class Standby:
         self._consumers = topology.all_loads | self._inlets | emergency_inlets
 
         mains = tree.reach(topology.normally_open | topology.second_gates | topology.generators, 0).live
-        self._transfer_hours, self._return_hours = {}, {}
+        self.transfer_hours, self._return_hours = {}, {}
         for ats in bits(topology.transfer_switches):
             from_utility = mains >> topology.terminals[ats][1] & 1
             default = UTILITY_TRANSFER_SECONDS if from_utility else GENERATOR_TRANSFER_SECONDS
             transfer, back = parts[ats].transfer_seconds, parts[ats].return_seconds
-            self._transfer_hours[ats] = (default if transfer is None else transfer) / SECONDS_PER_HOUR
+            self.transfer_hours[ats] = (default if transfer is None else transfer) / SECONDS_PER_HOUR
             self._return_hours[ats] = (RETURN_SECONDS if back is None else back) / SECONDS_PER_HOUR
 
         idle = topology.normally_open | self.devices | topology.second_gates
@@ -81,6 +86,10 @@ class Standby:
         unusable = shut & self.devices | refused & topology.transfer_switches
         unusable |= self._without_battery if batteries else topology.ups_units
         return shut | refused & topology.generators | unusable << topology.count
+
+    def first_moment_gates(self, shut: int) -> int:
+        """The shut gates before any ATS has moved or any battery has run out."""
+        return self._gates(shut, moved=0, returning=0)
 
     def react(self, shut: int, dead: int, refused: int, moved: int, within: int) -> Reaction:
         topology = self._topology
@@ -111,7 +120,7 @@ class Standby:
         )
         timers = [Timer(1 << ats, self._return_hours[ats]) for ats in bits(returning)]
         timers += [
-            Timer(1 << ats, self._transfer_hours[ats])
+            Timer(1 << ats, self.transfer_hours[ats])
             for ats in bits(calling & ~moved & ~refused)
             if supply.live >> topology.terminals[ats][1] & 1
         ]
@@ -123,7 +132,12 @@ class Standby:
             ready = gates & ~(refused & topology.generators) & ~(calling << topology.count)
             demands |= self._called_generators(ready & ~(returning << topology.count), gates, dead, within)
         return Reaction(
-            supply, moved, tuple(ordered), demands, mask_of(u for t in draining for u in bits(t.devices))
+            supply,
+            gates,
+            moved,
+            tuple(ordered),
+            demands,
+            mask_of(u for t in draining for u in bits(t.devices)),
         )
 
     def _gates(self, shut: int, moved: int, returning: int) -> int:

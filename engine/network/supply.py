@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 from engine.network.bitsets import bits, mask_of, union
@@ -40,7 +39,9 @@ class SupplyTree:
         ]
         self._entries = mask_of(node for node, arcs in enumerate(self._spare_arcs_into) if arcs)
         self.all_nodes = (1 << topology.root + 1) - 1
-        self.upstream_of = lru_cache(maxsize=4096)(self._upstream_of)
+        self._catchments: dict[
+            int, tuple[int, int]
+        ] = {}  # by load: the loads beside it, and the nodes upstream
 
     def _grow(self, shut: int) -> None:
         queue = deque([self._topology.root, *self.feeder])
@@ -51,19 +52,37 @@ class SupplyTree:
                     self.feeder[node] = Arc(gate, start)
                     queue.append(node)
 
-    def _upstream_of(self, loads: int) -> int:
+    def upstream_of(self, loads: int) -> int:
         """The nodes that could carry power to these loads, with any switching."""
+        nodes = loads
+        while loads:
+            load = loads.bit_length() - 1
+            if load not in self._catchments:
+                self._find_catchment(load)
+            neighbours, upstream = self._catchments[load]
+            nodes, loads = nodes | upstream, loads & ~neighbours
+        return nodes
+
+    def _find_catchment(self, load: int) -> None:
+        """Power flows either way except through an ATS or a UPS, so the loads between those share one answer."""
         topology = self._topology
-        if not topology.second_gates:
-            return self.all_nodes  # power can flow either way everywhere, so there is nothing to leave out
-        seen = set(bits(loads))
-        frontier = list(seen)
-        while frontier:
-            for _, node in topology.arcs_into[frontier.pop()]:
-                if node not in seen:
-                    seen.add(node)
-                    frontier.append(node)
-        return mask_of(seen)
+        one_way = topology.transfer_switches | topology.ups_units | topology.second_gates
+
+        def behind(barred: int) -> set[int]:
+            seen = {arc.node for arc in topology.arcs_into[load]}
+            frontier = list(seen)
+            while frontier:
+                for gate, node in topology.arcs_into[frontier.pop()]:
+                    if node not in seen and not barred >> gate & 1:
+                        seen.add(node)
+                        frontier.append(node)
+            return seen
+
+        island = behind(one_way) - {topology.root}
+        neighbours = (
+            mask_of(arc.node for node in island for arc in topology.arcs_from[node]) & topology.all_loads
+        )
+        self._catchments |= dict.fromkeys(bits(neighbours), (neighbours, mask_of(behind(0))))
 
     def reach(self, shut: int, dead: int, within: int = -1) -> Supply:
         """The live nodes with these gates shut and these nodes dead. Only nodes `within` are sure to be right."""

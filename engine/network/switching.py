@@ -93,7 +93,9 @@ class Switching:
             node, closings, barred = queue.popleft()
             if live >> node & 1:
                 yield closings
-                continue
+                # Its supply may run through a switch that these closings would open; then look further back.
+                if not self._rivals(closings) & ~open_switches:
+                    continue
             if (node, barred) in seen:
                 continue
             seen.add((node, barred))

@@ -90,6 +90,12 @@ class Topology:
             mask |= 1 << self.numbers[found]
         return mask
 
+    def load_named(self, name: str) -> int:
+        ids = [load.id for load in self.model.loads]
+        if name not in ids:
+            raise InputError(f"{self.model.site}: no load {name!r}; {suggest(name, ids)}")
+        return ids.index(name)
+
     def component_ids(self, components: int) -> tuple[str, ...]:
         return tuple(self.unit_ids[number] for number in bits(components))
 

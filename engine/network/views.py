@@ -14,10 +14,16 @@ class ComponentNow(Result):
     closed: bool | None = None  # None unless it is a switch
     tripped: bool = False  # open to clear a fault
     assumed: bool = False  # the position follows from the rules, and was not reported
+    ats_position: Literal["normal", "emergency"] | None = None
+    running: bool | None = None  # None unless it is a generator
+    battery_minutes_left: float | None = None  # None unless it is a UPS that has lost its input
 
 
 class LoadNow(Result):
     supplied: bool
+    supply: str | None = None  # the source, generator or UPS that carries it
+    on_standby: bool = False  # carried by a generator, a battery or an ATS's emergency side
+    ups_minutes_left: float | None = None  # None unless batteries carry it
     off_since_s: float | None = None
     planned: bool = False
     cost_so_far: float = 0.0

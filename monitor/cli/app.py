@@ -2,7 +2,7 @@
 
 import typer
 
-from monitor.cli import evaluate, models, rates
+from monitor.cli import compare, evaluate, init, models, rates, serve, structure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -12,7 +12,12 @@ def _root() -> None:
     """A live reliability monitor for electrical systems. Start with: gridrisk demo"""
 
 
+app.command()(serve.serve)
 app.command()(evaluate.evaluate)
 app.command()(rates.rates)
+app.command()(structure.importance)
+app.command()(structure.fault_tree)
+app.command()(compare.compare)
+app.command()(init.init)
 app.command()(models.check)
 app.command()(models.examples)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import JsonOption, ModelArgument
+from monitor.cli.options import JsonOption, LearnedFromOption, MethodOption, ModelArgument
 
 if TYPE_CHECKING:
     from engine.estimation.results import LearnedRates
@@ -16,12 +16,12 @@ _MONTE_CARLO = "Monte Carlo"
 
 def evaluate(
     model: ModelArgument,
-    method: Annotated[str, typer.Option(help="analytical or monte-carlo.")] = "analytical",
+    method: MethodOption = "analytical",
     max_order: Annotated[int, typer.Option(help="The most things wrong at once in a cut set.")] = 3,
     out: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Hold this component out of service. Repeatable.")
     ] = None,
-    db: Annotated[str | None, typer.Option(help="Use the rates learned from this database.")] = None,
+    db: LearnedFromOption = None,
     cut_sets: Annotated[
         bool, typer.Option("--cut-sets", help="Also list each load's minimal cut sets.")
     ] = False,
@@ -48,7 +48,7 @@ def evaluate(
     from monitor.cli import network_tables, output
 
     site = engine.load_model(model)
-    rates = learned_rates(site, db) if db else None
+    rates = learned_rates(site, db)
     with ExitStack() as stack:
         executor = None
         if workers > 1 and method == "monte-carlo":
@@ -80,7 +80,9 @@ def evaluate(
             network_tables.print_cut_sets(minimal)
 
 
-def learned_rates(model: "SiteModel", db: str) -> "LearnedRates":
+def learned_rates(model: "SiteModel", db: str | None) -> "LearnedRates | None":
+    if db is None:
+        return None
     from engine.estimation import estimate_rates
     from monitor.state import load_history
     from monitor.store import Store

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from engine.errors import InputError, suggest
-from monitor.cli.options import JsonOption
+from monitor.cli.options import JsonOption, ModelsArgument
 
 
 def check(
-    models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Model files or examples' names.")],
+    models: ModelsArgument,
     as_json: JsonOption = False,
 ) -> None:
     """Check model files, and list every problem in them."""
@@ -53,43 +53,45 @@ def examples(
         Path | None, typer.Option("--output", "-o", help="Copy the example to this file or folder.")
     ] = None,
     damage: Annotated[bool, typer.Option("--damage", help="List the damage functions.")] = False,
+    types: Annotated[bool, typer.Option("--types", help="List the handbook types.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """List the bundled models and damage functions, or copy a model to edit."""
+    """List the bundled models, damage functions and handbook types, or copy a model to edit."""
     if name is not None:
         _copy_example(name, output, as_json)
     elif output is not None:
         raise InputError("--output needs an example to copy, as in: gridrisk examples single-bus --output .")
     else:
-        _list_examples(damage, as_json)
+        _list_examples(damage, types, as_json)
 
 
 def _copy_example(name: str, output: Path | None, as_json: bool) -> None:
     from engine.model.loading import EXAMPLES_FOLDER, example_names
-    from monitor.cli.output import note, print_json
 
     if name not in example_names():
         raise InputError(f"no example {name!r}; {suggest(name, example_names())}")
-    text = (EXAMPLES_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+    hand_over_model(name, (EXAMPLES_FOLDER / f"{name}.toml").read_text(encoding="utf-8"), output, as_json)
+
+
+def hand_over_model(name: str, text: str, output: Path | None, as_json: bool) -> None:
+    """To a new file, never over a model that someone may have edited, or else to standard output."""
+    from monitor.cli.output import print_json, write_file
+
     if output is not None:
         output = output / f"{name}.toml" if output.is_dir() else output
-        try:
-            with output.open("x", encoding="utf-8") as file:
-                file.write(text)
-        except OSError as error:
-            raise InputError(f"{output}: not written: {error.strerror}; choose another --output") from error
-        note(f"Wrote {output}")
+        write_file(output, text, overwrite=False)
     if as_json:
-        print_json({"example": name, "file": output and str(output), "toml": text})
+        print_json({"name": name, "file": output and str(output), "toml": text})
     elif output is None:
         print(text, end="")
 
 
-def _list_examples(damage: bool, as_json: bool) -> None:
+def _list_examples(damage: bool, types: bool, as_json: bool) -> None:
     from dataclasses import asdict
 
     from engine.economics.damage import bundled_damage_functions
     from engine.formatting import duration
+    from engine.model.handbook import handbook
     from engine.model.loading import EXAMPLES_FOLDER, example_names, load_model
     from monitor.cli.output import print_json, print_table, say
 
@@ -97,7 +99,26 @@ def _list_examples(damage: bool, as_json: bool) -> None:
     models = [load_model(EXAMPLES_FOLDER / f"{name}.toml") for name in example_names()]
     if as_json:
         listed = {m.site: {"name": m.name, "kind": m.kind} for m in models}
-        print_json({"models": listed, "damage": {name: asdict(f) for name, f in functions.items()}})
+        handbook_rates = {
+            name: entry._asdict() | {"rates": entry.rates.model_dump(exclude_unset=True)}
+            for name, entry in handbook().items()
+        }
+        tables = {name: asdict(function) for name, function in functions.items()}
+        print_json({"models": listed, "damage": tables, "types": handbook_rates})
+    elif types:
+        entries = [
+            (
+                name,
+                origin,
+                f"{rates.active_per_year + rates.passive_per_year:.4g}" + " /km" * per_km,
+                "active" if rates.active_per_year else "passive",
+                f"{rates.repair_hours:g}" if rates.repair_hours else "not recorded",
+            )
+            for name, (origin, _, per_km, rates) in handbook().items()
+        ]
+        print_table(
+            "Handbook types", ("Type", "Origin", "Failures a year", "Mode", "Repair, h"), entries, (0, 1, 3)
+        )
     elif damage:
         hours = next(iter(functions.values())).hours
         rows = [(name, f.per, *(f"{cost:,.2f}" for cost in f.cost_per_kw)) for name, f in functions.items()]
@@ -107,4 +128,6 @@ def _list_examples(damage: bool, as_json: bool) -> None:
         rows = [(m.site, m.kind, m.name, str(len(m.components)), str(len(m.loads))) for m in models]
         print_table("Example models", ("Example", "Kind", "Title", "Components", "Loads"), rows, (0, 1, 2))
         say("Use a name wherever a command takes MODEL, or copy one: gridrisk examples NAME --output FILE")
-        say(f"The {len(functions)} damage functions: gridrisk examples --damage")
+        say(
+            f"Also: --damage for {len(functions)} damage functions, --types for {len(handbook())} handbook types"
+        )

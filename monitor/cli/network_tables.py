@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from engine.formatting import compact, duration, significant, with_error
 from engine.model.schema import NetworkModel
-from engine.network.results import AnalyticalResult, MonteCarloResult, NetworkResult
+from engine.network.results import AnalyticalResult, CostFigures, MonteCarloResult, NetworkResult
 from monitor.cli.output import print_table, say
 
 _LISTED_EVENTS = 8
@@ -26,6 +26,8 @@ def print_result(model: NetworkModel, result: NetworkResult, learned: bool) -> N
     say("; ".join(basis) + "\n")
     _print_loads(result)
     _print_system(result)
+    if result.system.ecost_per_year:
+        _print_costs(result)
     if isinstance(result, AnalyticalResult):
         _print_events(result)
     if isinstance(result, MonteCarloResult):
@@ -96,6 +98,31 @@ def _print_system(result: NetworkResult) -> None:
         for label, name, unit in lines
     ]
     print_table("System", ("Index", "All causes", "Forced only", "Unit"), rows, (0, 3))
+
+
+def _print_costs(result: NetworkResult) -> None:
+    errors = result.standard_error.costs if isinstance(result, MonteCarloResult) else {}
+    rows = [
+        (
+            label,
+            method.upper(),
+            *(
+                _figure(getattr(cost, scope), getattr(errors.get(method), scope, None), name)
+                for name in CostFigures.model_fields
+            ),
+        )
+        for scope, label in (("system", "All"), ("critical", "Critical"))
+        for method, cost in result.costs.items()
+        if getattr(cost, scope).ecost_per_year
+    ]
+    headers = (
+        "Loads",
+        "Method",
+        f"ECOST, {result.currency}/yr",
+        "EENS, kWh/yr",
+        f"IER, {result.currency}/kWh",
+    )
+    print_table("Outage cost: by event (CEM), by load (BIM) and by system index (SIM)", headers, rows, (0, 1))
 
 
 def _print_events(result: AnalyticalResult) -> None:

@@ -11,6 +11,13 @@ from engine.errors import InputError
 ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a bundled example's name.")
 ]
+ModelsArgument = Annotated[
+    list[str], typer.Argument(metavar="MODEL...", help="Model files or examples' names.")
+]
+MethodOption = Annotated[str, typer.Option("--method", help="analytical, monte-carlo or classical.")]
+LearnedFromOption = Annotated[
+    str | None, typer.Option("--db", help="Use the rates learned from this database.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 DatabaseOption = Annotated[
     str, typer.Option("--db", envvar="GRIDRISK_DB", help="A file path or a database URL.")

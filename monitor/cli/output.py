@@ -3,6 +3,8 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
 
 from pydantic import BaseModel
 from rich import box
@@ -10,6 +12,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
+from engine.errors import InputError
+
+_Item = TypeVar("_Item")
 _PIPED_WIDTH = 200
 
 
@@ -48,6 +53,21 @@ def print_table(
         table.add_row(*row)
     say(title, style="bold")
     _console().print(table)
+
+
+def write_file(path: Path, content: str | bytes, overwrite: bool = True) -> None:
+    try:
+        with path.open("wb" if overwrite else "xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+    except OSError as error:
+        raise InputError(f"{path}: not written: {error.strerror}; choose another --output") from error
+    note(f"Wrote {path}")
+
+
+def tracked(items: Sequence[_Item], report: Callable[[float, float], None]) -> Iterator[_Item]:
+    for done, item in enumerate(items):
+        report(done, len(items))
+        yield item
 
 
 @contextmanager

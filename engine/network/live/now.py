@@ -7,10 +7,11 @@ from engine.network.bitsets import bits
 from engine.network.conditions import Trouble
 from engine.network.consequence import Consequences, State
 from engine.network.live.contingencies import contingencies
+from engine.network.live.energisation import Energisation
 from engine.network.live.outlook import exposure
 from engine.network.live.walk import Present, isolation_time_s
 from engine.network.rates import UnitRates
-from engine.network.views import ComponentNow, ComponentStatus, Exposure, LoadNow, NowView, RiskLevel
+from engine.network.views import Exposure, LoadNow, NowView, RiskLevel
 from engine.units import SECONDS_PER_HOUR
 
 # The chance or the cost of the next 24 hours, as a multiple of normal, from which each level applies.
@@ -25,6 +26,7 @@ def now_view(consequences: Consequences, rates: UnitRates, present: Present) -> 
     gaps = {gap.load: gap for gap in present.gaps if gap.end_s is None}
     table = load_table(consequences)
 
+    power = Energisation(consequences, present)
     loads = {}
     newly_single_fed = False
     for number, name in enumerate(table.ids):
@@ -40,8 +42,12 @@ def now_view(consequences: Consequences, rates: UnitRates, present: Present) -> 
             continue
         for_good = lasting[number] & ~normal_lasting[number]
         newly_single_fed |= bool(for_good)
+        supply, on_standby, ups_minutes_left = power.supply_of(number)
         loads[name] = LoadNow(
             supplied=True,
+            supply=supply,
+            on_standby=on_standby,
+            ups_minutes_left=ups_minutes_left,
             one_failure_from_dark=topology.component_ids(lasting[number] | brief[number]),
             lost_redundancy=topology.component_ids(
                 for_good | brief[number] & ~normal_brief[number] & ~normal_lasting[number]
@@ -49,11 +55,10 @@ def now_view(consequences: Consequences, rates: UnitRates, present: Present) -> 
         )
 
     day = exposure(consequences, rates, present, 24.0)
-    live = _energised_nodes(consequences, present)
     return NowView(
         level=_level(loads, day, newly_single_fed),
-        components=_components(consequences, present, live),
-        live_nodes=tuple(name for name, node in topology.node_numbers.items() if live >> node & 1),
+        components=power.components(),
+        live_nodes=power.live_nodes(),
         loads=loads,
         cost_so_far=sum(load.cost_so_far for load in loads.values()),
         exposure_24h=day,
@@ -88,44 +93,6 @@ def _level(loads: dict[str, LoadNow], day: Exposure, newly_single_fed: bool) -> 
     return (
         "raised" if reaches(RAISED_FROM) or any(load.lost_redundancy for load in loads.values()) else "normal"
     )
-
-
-def _energised_nodes(consequences: Consequences, present: Present) -> int:
-    """The supply counts a generator that stands ready; on the diagram it is dead until it runs."""
-    outcome, topology = present.timeline.outcome, consequences.topology
-    idle = topology.generators & ~outcome.demands
-    live = outcome.supply.live
-    if idle:
-        for node in bits(live & ~(1 << topology.root)):
-            *_, origin = consequences.tree.path(outcome.supply, node)
-            live &= ~((idle >> origin.gate & 1) << node)
-    return live
-
-
-def _components(consequences: Consequences, present: Present, live: int) -> dict[str, ComponentNow]:
-    topology, state = consequences.topology, present.timeline.state
-    circuit = present.timeline.outcome.circuit
-    forced = {outage.component for outage in present.outages if not outage.planned}
-    unavailable = state.out | state.faulted | state.opened
-    not_closed = circuit.open_switches | circuit.tripped | unavailable
-    components = {}
-    for name, number in topology.numbers.items():
-        bit = 1 << number
-        status: ComponentStatus = "in_service"
-        if state.out & bit:
-            status = "under_repair" if name in forced else "maintenance"
-        elif unavailable & bit:
-            status = "faulted"
-        closed = not not_closed & bit if topology.switches & bit else None
-        reported = state.reported_closed if closed else state.reported_open
-        components[name] = ComponentNow(
-            status=status,
-            energised=bool(topology.terminal_nodes[number] & live) and not unavailable & bit,
-            closed=closed,
-            tripped=bool(circuit.tripped & bit),
-            assumed=closed == bool(topology.normally_open & bit) and not (reported | unavailable) & bit,
-        )
-    return components
 
 
 def _next_change_s(consequences: Consequences, present: Present) -> float | None:

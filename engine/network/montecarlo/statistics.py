@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.network.indices import IndexArrays, LoadTable, affected_loads, as_indices, index_arrays
+from engine.network.indices import EACH_LOAD, LoadTable, affected_loads, as_indices, index_arrays
 from engine.network.montecarlo.blocks import ANNUAL_COST, ANNUAL_SAIDI, ANNUAL_SAIFI
 from engine.network.results import AnnualSpread, ConvergencePoint, Indices
-from engine.units import Floats
+from engine.units import HOURS_PER_YEAR, Floats
 
 _TRACE_POINTS = 60
 _BINS = 40
@@ -20,23 +20,20 @@ def standard_errors(table: LoadTable, by_batch: Floats, years: int, mean: Floats
     simulated = by_batch[:batches]
     deviations = (simulated - batch_years[:, None, None, None] * simulated.sum(axis=0) / years) / years
 
-    def spread(changes: Floats) -> Floats:
-        return np.asarray(np.sqrt((changes**2).sum(axis=0) * batches / (batches - 1)))
-
     affected = affected_loads(mean)
     above, below = (index_arrays(table, mean + sign * _NUDGE * deviations, affected) for sign in (1, -1))
-    loads, system = (
-        {name: spread((high[name] - low[name]) / (2 * _NUDGE)) for name in high}
-        for high, low in zip(above, below, strict=True)
+    errors = {
+        path: np.sqrt(
+            (((above[path] - below[path]) / (2 * _NUDGE)) ** 2).sum(axis=0) * batches / (batches - 1)
+        )
+        for path in above
+    }
+    # Differences of numbers so close to 1 are mostly rounding, so these come from their complements.
+    errors["loads", EACH_LOAD, "availability"] = (
+        errors["loads", EACH_LOAD, "unavailability_hours_per_year"] / HOURS_PER_YEAR
     )
-    _keep_digits(loads, system)
-    return as_indices(table, loads, system, spread(deviations))
-
-
-def _keep_digits(loads: IndexArrays, system: IndexArrays) -> None:
-    """Differences of numbers so close to 1 are mostly rounding, so these come from their complements."""
-    loads["availability"] = loads["unavailability_hours_per_year"] / 8760
-    system["asai"] = system["asui"]
+    errors["system", "asai"] = errors["system", "asui"]
+    return as_indices(table, errors)
 
 
 class RunningMoments:

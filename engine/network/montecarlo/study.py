@@ -10,7 +10,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.estimation.results import LearnedRates
 from engine.model.schema import NetworkModel
-from engine.network.analytical import held_out_notes, load_table
+from engine.network.analytical import load_table
 from engine.network.bitsets import bits
 from engine.network.consequence import State, consequences_of
 from engine.network.indices import COST, COUNT, HOURS, PLANNED, indices_of
@@ -18,6 +18,7 @@ from engine.network.montecarlo import blocks, statistics
 from engine.network.montecarlo.blocks import Block, BlockTotals
 from engine.network.rates import UnitRates
 from engine.network.results import MonteCarloResult
+from engine.network.summary import held_out_notes
 
 DEFAULT_YEARS = 100_000
 MAX_YEARS = 20_000_000
@@ -76,7 +77,7 @@ def evaluate_monte_carlo(
     annual[blocks.ANNUAL_COST] += standing[COST].sum()
     mean = by_batch.sum(axis=0) / done + standing
     indices = indices_of(table, mean)
-    notes = held_out_notes(consequences, already_off)
+    notes = held_out_notes(consequences.topology, already_off)
     counts = by_batch[:, COUNT].sum(axis=(0, 1)) + _FEW_INTERRUPTIONS * standing[COUNT, PLANNED]
     if rare := int((counts < _FEW_INTERRUPTIONS).sum()):
         notes.append(
@@ -93,6 +94,7 @@ def evaluate_monte_carlo(
         notes=tuple(notes),
         loads=indices.loads,
         system=indices.system,
+        costs=indices.costs,
         years=done,
         seed=seed,
         standard_error=statistics.standard_errors(table, by_batch, done, mean),

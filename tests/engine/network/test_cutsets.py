@@ -48,9 +48,9 @@ def test_cut_sets_of_every_kind_equal_brute_force(seed):
     assert engine_cut_sets(model) == brute_force.cut_sets(model, lambda s: brute_force.loads_off(model, s))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(70))
 def test_a_load_is_cut_only_if_no_switching_that_the_interlocks_allow_supplies_it(seed):
-    model = random_network(seed, open_switches=3, interlocks=True, loads=1)
+    model = random_network(seed, open_switches=4, interlocks=True, loads=1)
     members = {group.id: group.components for group in model.common_modes}
 
     def off(scenario):

@@ -162,3 +162,35 @@ def test_a_momentary_touching_an_interruption_is_part_of_it(momentary_hours):
     records = planned("L1", 10, 20), forced("L2", 12, 15), forced("L2", momentary_hours, momentary_hours)
     _, actual = views("breaker-and-a-half-a", 100, *records)
     assert [(i.hours, i.planned) for i in actual.interruptions] == [(3, False)] * 2
+
+
+def supply(now, load):
+    return now.loads[load].supply, now.loads[load].on_standby, now.loads[load].ups_minutes_left
+
+
+def test_a_plant_moves_to_its_batteries_and_then_to_its_generator():
+    now, _ = views("petrochemical-2", 5)
+    assert (supply(now, "LP1"), now.components["DG1"].running) == (("UTILITY", False, None), False)
+    assert "standby" not in now.live_nodes
+
+    now, _ = views("petrochemical-2", 10 + 6 / 3600, forced("UTILITY", 10))
+    assert (supply(now, "LP1"), now.loads["LP9"].supplied) == (("UPS-A1", True, approx(14.9)), False)
+    assert now.next_change_s == approx(at(10) + 10, abs=1e-3)
+
+    now, actual = views("petrochemical-2", 11, forced("UTILITY", 10))
+    assert (off(now), supply(now, "LP1"), supply(now, "LP9")) == ([], *[("DG1", True, None)] * 2)
+    assert (now.components["ATS"].ats_position, now.components["DG1"].running) == ("emergency", True)
+    assert (actual.loads["LP1"].interruptions, actual.loads["LP9"].hours) == (0, approx(10 / 3600))
+    assert "DG1" in now.loads["LP9"].lost_redundancy
+
+
+def test_batteries_count_down_and_run_out():
+    records = forced("UTILITY", 10), forced("DG1", 11), forced("DG2", 11)
+    now, _ = views("petrochemical-3", 11.2, *records)
+    assert supply(now, "LP1")[1:] == (True, approx(18))
+    assert now.components["UPS-A2"].battery_minutes_left == approx(18)
+    now, _ = views("petrochemical-3", 11.6, *records)
+    assert (now.loads["LP1"].off_since_s, now.components["UPS-A2"].battery_minutes_left) == (
+        approx(at(11.5)),
+        0,
+    )

@@ -21,7 +21,9 @@ def with_generator(*rest, generator=None, ats=None, source=None, **top_level):
     return network(
         source or utility(),
         part("DG", "generator", "gen", **generator or {}),
-        part("ATS", "ats", "mains", "gen", "safe" if rest else "end", **{"transition": "closed"} | (ats or {})),
+        part(
+            "ATS", "ats", "mains", "gen", "safe" if rest else "end", **{"transition": "closed"} | (ats or {})
+        ),
         *rest,
         **top_level,
     )
@@ -51,7 +53,9 @@ def test_a_generator_that_fails_to_start(check):
 
 
 def test_a_failed_start_and_a_failed_transfer_are_not_counted_twice(check):
-    model = with_generator(generator={"start_failure_probability": 0.1}, ats={"transfer_failure_probability": 0.2})
+    model = with_generator(
+        generator={"start_failure_probability": 0.1}, ats={"transfer_failure_probability": 0.2}
+    )
     check(model, RATE, RATE * (0.28 * REPAIR_HOURS + 0.72 * TRANSFER_HOURS))
 
 
@@ -82,7 +86,9 @@ def test_a_ups_runs_out(check):
 
 @pytest.mark.parametrize(("minutes", "frequency", "hours"), [(30, RATE, RATE), (100, 0, 0)])
 def test_a_ups_against_outages_of_fixed_length(check, minutes, frequency, hours):
-    check(network(utility(repair_distribution="fixed"), ups(inlet="mains", minutes=minutes)), frequency, hours)
+    check(
+        network(utility(repair_distribution="fixed"), ups(inlet="mains", minutes=minutes)), frequency, hours
+    )
 
 
 def test_parallel_units_add_up_and_so_do_units_in_a_chain(check):
@@ -124,7 +130,13 @@ def test_an_n_plus_one_set_of_generators(needed, lost):
 
 def test_planned_work_on_the_mains_is_transferred_beforehand(check):
     source = part("U", "source", "mains", maintenance_per_year=2, maintenance_hours=8)
-    check(with_generator(source=source, generator={"start_failure_probability": 0.1}, ats={"transition": "open"}), 0, 0)
+    check(
+        with_generator(
+            source=source, generator={"start_failure_probability": 0.1}, ats={"transition": "open"}
+        ),
+        0,
+        0,
+    )
 
 
 def test_a_second_utility_backed_by_a_generator(check):

@@ -1,0 +1,270 @@
+"""Designs side by side: which is worth building, and how sure that is."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from pydantic import Field, ValidationError
+
+from engine.economics.investment import (
+    Finance,
+    cash_flows,
+    discounted,
+    internal_rate_of_return,
+    payback_years,
+    present_value,
+)
+from engine.errors import InputError, suggest
+from engine.formatting import compact, significant
+from engine.results import Result
+
+_DISCOUNT_RATES = (0.02, 0.04, 0.06, 0.08, 0.10, 0.12, 0.15)
+_LIVES_YEARS = (10, 15, 20, 25, 30, 40, 50)
+_DAMAGE_FACTORS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0)
+
+Parameter = Literal["discount_rate", "life_years", "damage_factor"]
+_PARAMETER_WORDS = {
+    "discount_rate": "a discount rate of",
+    "life_years": "a life of",
+    "damage_factor": "outage costs",
+}
+
+
+class Assumptions(Finance):
+    damage_factor: float = Field(1.0, ge=0, le=1e6)  # multiplies every outage cost
+    max_hours_per_year: float | None = Field(
+        None, gt=0
+    )  # a design must keep `worst_hours_per_year` within it
+
+    @classmethod
+    def checked(cls, values: Mapping[str, object]) -> "Assumptions":
+        """Raises `InputError` for a name or a value that makes no sense."""
+        for name in values.keys() - cls.model_fields.keys():
+            raise InputError(f"no assumption {name!r}; {suggest(name, cls.model_fields)}")
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            name = str(problem["loc"][0])
+            hint = (
+                "; write a rate as a share, such as 0.079 for 7.9%" if problem["type"] == "less_than" else ""
+            )
+            rule = problem["msg"].replace("Input should", "must")
+            raise InputError(f"{name.replace('_', ' ')} {problem['input']!r} {rule}{hint}") from error
+
+
+class Design(Result):
+    """What a comparison needs to know of a design of any kind."""
+
+    site: str
+    name: str
+    currency: str
+    capital: float
+    ecost_per_year: float
+    eens_kwh_per_year: float
+    saifi: float
+    saidi: float
+    worst_hours_per_year: float  # of the critical loads, or of all where none is critical
+
+
+class AppraisedDesign(Design):
+    """The returns are on the difference from the base design's cash flows."""
+
+    rank: int
+    meets_limit: bool
+    present_cost: float  # of capital and upkeep
+    present_outage_cost: float
+    npv: float
+    npv_over_base: float
+    irr: float | None
+    payback_years: float | None
+    discounted_payback_years: float | None
+    verdict: str  # against the base, in words; says why where there is no IRR
+
+
+class SensitivityPoint(Result):
+    value: float
+    best: str
+    npv: dict[str, float]
+
+
+class Comparison(Result):
+    currency: str
+    assumptions: Assumptions
+    base: str
+    recommended: str
+    reasons: tuple[str, ...]
+    designs: dict[str, AppraisedDesign]  # best first
+    sensitivity: dict[Parameter, tuple[SensitivityPoint, ...]]
+
+
+def compare_designs(
+    designs: Sequence[Design], assumptions: Assumptions, base: str | None = None
+) -> Comparison:
+    """Ranks by NPV, those within the limit on hours first. The base is by default the cheapest to build."""
+    by_site = _checked(designs)
+    base = base or min(designs, key=lambda design: (design.capital, design.ecost_per_year)).site
+    if base not in by_site:
+        raise InputError(f"the base design {base!r} is not among those compared; {suggest(base, by_site)}")
+    appraised = [
+        _appraise(by_site[site], by_site[base], assumptions, rank)
+        for rank, site in enumerate(_ranked(designs, assumptions), 1)
+    ]
+    grids: dict[Parameter, tuple[float, ...]] = {
+        "discount_rate": _DISCOUNT_RATES,
+        "life_years": _LIVES_YEARS,
+        "damage_factor": _DAMAGE_FACTORS,
+    }
+    sensitivity = {
+        name: tuple(
+            _point(designs, assumptions, name, v) for v in sorted({*grid, getattr(assumptions, name)})
+        )
+        for name, grid in grids.items()
+    }
+    return Comparison(
+        currency=designs[0].currency,
+        assumptions=assumptions,
+        base=base,
+        recommended=appraised[0].site,
+        reasons=(*_reasons(appraised, assumptions), _robustness(appraised[0].site, assumptions, sensitivity)),
+        designs={design.site: design for design in appraised},
+        sensitivity=sensitivity,
+    )
+
+
+def _checked(designs: Sequence[Design]) -> dict[str, Design]:
+    by_site: dict[str, Design] = {}
+    if not designs:
+        raise InputError("there are no designs to compare")
+    for design in designs:
+        if design.site in by_site:
+            raise InputError(f"two designs are both called {design.site!r}; give their files different names")
+        if design.currency != designs[0].currency:
+            raise InputError(
+                f"{design.site} has currency = {design.currency!r} but {designs[0].site} has "
+                f"{designs[0].currency!r}; compare designs in one currency"
+            )
+        by_site[design.site] = design
+    return by_site
+
+
+def _npv(design: Design, assumptions: Assumptions) -> float:
+    flows = cash_flows(design.capital, design.ecost_per_year * assumptions.damage_factor, assumptions)
+    return present_value(flows, assumptions.discount_rate)
+
+
+def _meets_limit(design: Design, assumptions: Assumptions) -> bool:
+    return (
+        assumptions.max_hours_per_year is None
+        or design.worst_hours_per_year <= assumptions.max_hours_per_year
+    )
+
+
+def _ranked(designs: Sequence[Design], assumptions: Assumptions) -> list[str]:
+    order = sorted(designs, key=lambda d: (not _meets_limit(d, assumptions), -_npv(d, assumptions), d.saidi))
+    return [design.site for design in order]
+
+
+def _point(
+    designs: Sequence[Design], assumptions: Assumptions, name: Parameter, value: float
+) -> SensitivityPoint:
+    varied = assumptions.model_copy(update={name: value})
+    return SensitivityPoint(
+        value=value, best=_ranked(designs, varied)[0], npv={d.site: _npv(d, varied) for d in designs}
+    )
+
+
+def _appraise(design: Design, base: Design, assumptions: Assumptions, rank: int) -> AppraisedDesign:
+    rate = assumptions.discount_rate
+    extra_capital = design.capital - base.capital
+    saving = (base.ecost_per_year - design.ecost_per_year) * assumptions.damage_factor
+    extra = cash_flows(extra_capital, -saving, assumptions)
+    irr = internal_rate_of_return(extra) if extra_capital > 0 else None
+    npv, present_cost = (
+        _npv(design, assumptions),
+        -present_value(cash_flows(design.capital, 0, assumptions), rate),
+    )
+    if design is base:
+        verdict = "The base design."
+    elif irr is not None:
+        side = "above" if irr > rate else "below"
+        verdict = f"The extra capital earns {irr:.1%}, {side} the discount rate of {rate:.1%}."
+    elif extra_capital <= 0:
+        verdict = "No IRR: it needs no more capital than the base."
+    elif saving <= 0:
+        verdict = "No IRR: it costs more to build and saves no outage cost."
+    else:
+        verdict = "No IRR: at no rate do its savings repay the extra capital and upkeep."
+    return AppraisedDesign(
+        **design.model_dump(),
+        rank=rank,
+        meets_limit=_meets_limit(design, assumptions),
+        present_cost=present_cost,
+        present_outage_cost=-npv - present_cost,
+        npv=npv,
+        npv_over_base=present_value(extra, rate),
+        irr=irr,
+        payback_years=payback_years(extra),
+        discounted_payback_years=payback_years(discounted(extra, rate)),
+        verdict=verdict,
+    )
+
+
+def _reasons(ranked: list[AppraisedDesign], assumptions: Assumptions) -> list[str]:
+    best = ranked[0]
+
+    def money(amount: float) -> str:
+        return f"{compact(abs(amount))} {best.currency}".strip()
+
+    among, reasons = "", []
+    if (limit := assumptions.max_hours_per_year) is not None:
+        within = sum(design.meets_limit for design in ranked)
+        among = f" of the {within} within {limit:g} h a year" if within else ""
+        if not within:
+            reasons.append(f"No design keeps within {limit:g} h a year, so all are ranked by cost alone.")
+    reasons.append(
+        f"{best.site} has the lowest cost over {assumptions.life_years} years{among}: {money(best.npv)}, of which "
+        f"{money(best.present_cost)} is to build and keep it and {money(best.present_outage_cost)} is outages."
+    )
+    if len(ranked) > 1 and (second := ranked[1]).meets_limit == best.meets_limit:
+        differences = [
+            f"{money(change)} {'more' if change > 0 else 'less'} {what}"
+            for change, what in (
+                (second.present_cost - best.present_cost, "to build and keep"),
+                (second.present_outage_cost - best.present_outage_cost, "in outages"),
+            )
+            if change
+        ]
+        close = " That is within 1%, so the costs hardly tell them apart." * (
+            abs(second.npv - best.npv) < 0.01 * -best.npv
+        )
+        reasons.append(
+            f"Next is {second.site}, which costs {' and '.join(differences) or 'the same'}.{close}"
+        )
+    if unpriced := [design.site for design in ranked if not design.capital]:
+        reasons.append(f"No prices are given in {', '.join(unpriced)}, so building is counted as free there.")
+    if not any(design.ecost_per_year for design in ranked):
+        reasons.append(
+            "No design has any outage cost; give the loads a damage function to weigh reliability."
+        )
+    return reasons
+
+
+def describe_value(name: Parameter, value: float) -> str:
+    if name == "discount_rate":
+        return f"{significant(100 * value, 2)}%"
+    return f"{value:g} years" if name == "life_years" else f"×{value:g}"
+
+
+def _robustness(
+    best: str, assumptions: Assumptions, sensitivity: dict[Parameter, tuple[SensitivityPoint, ...]]
+) -> str:
+    changes = []
+    for name, points in sensitivity.items():
+        present = getattr(assumptions, name)
+        lower = [point for point in points if point.value < present and point.best != best]
+        higher = [point for point in points if point.value > present and point.best != best]
+        for point in (*lower[-1:], *higher[:1]):
+            changes.append(f"{point.best} with {_PARAMETER_WORDS[name]} {describe_value(name, point.value)}")
+    if changes:
+        return f"The choice changes to {'; to '.join(changes)}."
+    return "The choice holds over every discount rate, life and damage cost tried."

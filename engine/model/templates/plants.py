@@ -1,0 +1,177 @@
+"""Low-voltage plants with standby supply, from Tier I to Tier IV."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from engine.model.templates.parts import Parts, Tables
+
+
+def _ieee(name: str, price: float, **fields: float | str) -> Tables:
+    return {"based_on": f"ieee493-{name}", **fields, "price": price}
+
+
+# Rates from IEEE 493-2007; Thai list prices from a Chulalongkorn University study of a petrochemical plant.
+TYPES = {
+    "utility": {"based_on": "ieee493-utility-supply"},
+    "transformer-2000": _ieee("dry-transformer-2000kva", 1_666_000),
+    "transformer-1000": _ieee("dry-transformer-1000kva", 1_330_000),
+    "generator-2000": _ieee("diesel-generator", 9_636_900),
+    "generator-1000": _ieee("diesel-generator", 5_482_400),
+    "ats-2000": _ieee("ats-large", 1_109_500, transfer_seconds=10, transition="closed"),
+    "ats-1000": _ieee("ats-large", 668_500, transfer_seconds=10, transition="closed"),
+    "ats-small": _ieee("ats-small", 401_100, transfer_seconds=3, transition="closed"),
+    "ups": _ieee("ups", 5_600_000, autonomy_minutes=15),
+    "acb-2000": _ieee("acb-large", 378_000),
+    "acb-1000": _ieee("acb-large", 224_500),
+    "acb": _ieee("acb-large", 144_500),
+    "mccb": _ieee("mccb-small", 11_150),
+    "main-bus": _ieee("lv-bus", 128_265),
+    "bus": _ieee("lv-bus", 17_518),
+    "feeder-cable": _ieee("lv-cable", 3_921_417),
+    "panel-cable": _ieee("lv-cable", 1_032_033),
+    "load-cable": _ieee("lv-cable", 420_293),
+    "load-centre": _ieee("load-centre", 31_300),
+}
+
+
+class Supply(NamedTuple):
+    """What stands behind one side of the plant."""
+
+    generators: int
+    ups_units: int
+
+
+class Side(NamedTuple):
+    """Loads, as model tables without their nodes."""
+
+    behind_ups: Sequence[Tables]
+    panels: Sequence[Sequence[Tables]]
+
+
+class Plant(Parts):
+    """One utility feed for both sides, or one for each with the critical loads on transfer switches between them."""
+
+    def __init__(
+        self,
+        supplies: Sequence[Supply],
+        sides: Sequence[Side],
+        data_centre: Sequence[Tables],
+        essential: Sequence[Tables],
+    ) -> None:
+        super().__init__()
+        feeds = "AB" if len(supplies) == 2 else [""]
+        for feed, supply in zip(feeds, supplies, strict=True):
+            self._intake(feed, supply.generators, 2000 // len(supplies))
+        for number, side in enumerate(sides):
+            own = number % len(feeds)
+            shared = data_centre if len(feeds) == 1 and not number else ()
+            self._side(
+                "AB"[number],
+                f"main{feeds[own]}",
+                supplies[own],
+                side._replace(behind_ups=[*side.behind_ups, *shared]),
+            )
+        if len(feeds) == 1:
+            for load in essential:
+                self._load(load, "main", cable_km=1.0)
+            return
+        for name, supply in zip(feeds, supplies, strict=True):
+            if data_centre:
+                self._ups_bank(f"UPS-DC{name}", f"ups-in{name}", f"dc-feed{name}", supply.ups_units)
+            if essential:
+                self.add(f"CB-E{name}", "breaker", f"main{name}", f"essential{name}", type="mccb")
+        if data_centre:
+            self.add("ATS-DC", "ats", "dc-feedA", "dc-feedB", "dc", type="ats-small")
+            self._board("DC", "dc", data_centre)
+        if essential:
+            self.add("ATS-E", "ats", "essentialA", "essentialB", "essential", type="ats-small")
+            for load in essential:
+                self._load(load, "essential", cable_km=1.0)
+
+    def _intake(self, feed: str, generators: int, kva: int) -> None:
+        def named(stem: str) -> str:
+            return f"{stem}-{feed}" if feed else stem
+
+        main = f"main{feed}"
+        self.add(named("UTILITY"), "source", f"grid{feed}", type="utility")
+        self.add(named("TX"), "transformer", f"grid{feed}", f"lv{feed}", type=f"transformer-{kva}")
+        if generators:
+            for n in range(1, generators + 1):
+                self.add(f"{named('DG')}{n}", "generator", f"standby{feed}", type=f"generator-{kva}")
+            self.add(named("ATS"), "ats", f"lv{feed}", f"standby{feed}", f"incomer{feed}", type=f"ats-{kva}")
+        self.add(
+            named("ACB-IN"), "breaker", f"{'incomer' if generators else 'lv'}{feed}", main, type=f"acb-{kva}"
+        )
+        self.add(named("MDB"), "bus", main, type="main-bus")
+
+    def _side(self, name: str, main: str, supply: Supply, side: Side) -> None:
+        board = f"db{name}"
+        self.add(f"ACB-{name}1", "breaker", main, f"feeder{name}", type="acb")
+        self.add(f"C-{name}", "cable", f"feeder{name}", f"db-in{name}", type="feeder-cable", length_km=0.5)
+        self.add(f"ACB-{name}2", "breaker", f"db-in{name}", board, type="acb")
+        self.add(f"DB-{name}", "bus", board, type="bus")
+        self._panel_feeder(f"U{name}", board, f"ups-in{name}", "acb")
+        self.add(f"UDB-{name}", "bus", f"ups-in{name}", type="bus")
+        self._ups_bank(f"UPS-{name}", f"ups-in{name}", f"ups-out{name}", supply.ups_units)
+        self._board(f"UPB-{name}", f"ups-out{name}", side.behind_ups)
+        for n, loads in enumerate(side.panels, 1):
+            self._panel_feeder(f"{name}{n}", board, f"panel{name}{n}", "mccb")
+            self._board(f"PB-{name}{n}", f"panel{name}{n}", loads)
+
+    def _panel_feeder(self, name: str, board: str, panel: str, breaker: str) -> None:
+        self.add(f"CB-{name}", "breaker", board, f"to-{panel}", type=breaker)
+        self.add(f"C-{name}", "cable", f"to-{panel}", panel, type="panel-cable", length_km=0.5)
+
+    def _ups_bank(self, name: str, inlet: str, outlet: str, units: int) -> None:
+        for n in range(1, units + 1):
+            self.add(f"{name}{n}", "ups", inlet, outlet, type="ups")
+
+    def _board(self, name: str, node: str, loads: Sequence[Tables]) -> None:
+        self.add(name, "bus", node, type="bus")
+        for load in loads:
+            self._load(load, node)
+
+    def _load(self, load: Tables, board: str, cable_km: float = 0.0) -> None:
+        number = load["id"].removeprefix("LP")
+        node = f"lp{number}"
+        self.add(f"CB{number}", "breaker", board, f"to-{node}" if cable_km else node, type="mccb")
+        if cable_km:
+            self.add(f"C{number}", "cable", f"to-{node}", node, type="load-cable", length_km=cable_km)
+        self.add(f"LC{number}", "bus", node, type="load-centre")
+        self.loads.append({"id": load["id"], "node": node} | load)
+
+
+TIERS = {
+    "tier-1": ("Tier I plant: one feed, one generator, one UPS", [Supply(1, 1)]),
+    "tier-2": ("Tier II plant: one feed, N+1 generators and UPS units", [Supply(2, 2)]),
+    "tier-3": ("Tier III plant: two feeds, one with standby", [Supply(1, 2), Supply(0, 1)]),
+    "tier-4": ("Tier IV plant: two feeds, each with standby", [Supply(1, 2), Supply(1, 2)]),
+}
+_LOADS_PER_PANEL = 12
+
+
+def plant(tier: str, ordinary_loads: int) -> Tables:
+    """Every tier serves the same loads, so that tiers can be compared: the ordinary ones, a group of computers
+    behind a UPS on each side, and a critical data centre and essential service."""
+    title, supplies = TIERS[tier]
+    numbers = iter(range(1, ordinary_loads + 5))
+
+    def load(average_kw: float, critical: bool = False) -> Tables:
+        flags = {"critical": True} if critical else {}
+        return {
+            "id": f"LP{next(numbers)}",
+            "customers": 1,
+            "average_kw": average_kw,
+            **flags,
+            "damage": "pea-large-business",
+        }
+
+    sides = []
+    for count in ((ordinary_loads + 1) // 2, ordinary_loads // 2):
+        computers, ordinary = load(100), [load(50) for _ in range(count)]
+        sides.append(
+            Side([computers], [ordinary[n : n + _LOADS_PER_PANEL] for n in range(0, count, _LOADS_PER_PANEL)])
+        )
+    built = Plant(supplies, sides, [load(50, critical=True)], [load(20, critical=True)])
+    built.loads.sort(key=lambda table: int(table["id"].removeprefix("LP")))
+    return built.tables(title, TYPES)

@@ -1,0 +1,39 @@
+"""Model tables as TOML that people can edit: one line for each component and load."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+
+def to_toml(tables: Mapping[str, Any], comment: str = "") -> str:
+    lines = [f"# {line}".rstrip() for line in comment.splitlines()]
+    lines += [
+        f"{_key(key)} = {_value(value)}"
+        for key, value in tables.items()
+        if not isinstance(value, list | dict)
+    ]
+    for key, rows in tables.items():
+        if isinstance(rows, list) and rows:
+            lines += ["", f"{_key(key)} = [", *(f"  {_value(row)}," for row in rows), "]"]
+    for key, named in tables.items():
+        if isinstance(named, dict):
+            for name, fields in named.items():
+                lines += [
+                    "",
+                    f"[{_key(key)}.{_key(name)}]",
+                    *(f"{_key(k)} = {_value(v)}" for k, v in fields.items()),
+                ]
+    return "\n".join(lines) + "\n"
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)

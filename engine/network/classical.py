@@ -1,0 +1,207 @@
+"""The classical hand method for plants, kept so that existing studies can be matched."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.estimation.results import LearnedRates
+from engine.model.schema import Component, Load, NetworkModel
+from engine.network.analytical import compile_events
+from engine.network.bitsets import bits, mask_of, union
+from engine.network.conditions import Trouble
+from engine.network.consequence import State, consequences_of
+from engine.network.event_list import FailureEvent, Spell
+from engine.network.failure_events import EventRates, EventTable
+from engine.network.indices import LoadTable, ratio
+from engine.network.rates import UnitRates
+from engine.network.results import AnalyticalResult
+from engine.network.summary import summarise
+from engine.units import HOURS_PER_YEAR
+
+
+class Outages(NamedTuple):
+    per_year: float
+    hours_per_year: float
+
+
+class _Cut(NamedTuple):
+    units: tuple[int, ...]
+    takes_out: int  # the components; for a switchboard's breaker, its bus too
+
+
+class _Covered(NamedTuple):
+    outages: Outages
+    devices: tuple[int, ...]
+
+
+def evaluate_classical(
+    model: NetworkModel, max_order: int = 2, out: Iterable[str] = (), learned: LearnedRates | None = None
+) -> AnalyticalResult:
+    topology = consequences_of(model).topology
+    held_out = topology.components_named(out)
+    rates = UnitRates.of(model, learned).without_units(list(bits(held_out)))
+    study = _NormalPaths(model, rates, held_out, max_order)
+    loads_by_event: dict[tuple[tuple[int, ...], _Covered], int] = defaultdict(int)
+    for load in range(len(model.loads)):
+        for cut in study.cuts[load]:
+            loads_by_event[cut.units, study.covered(cut, load)] |= 1 << load
+
+    events = [
+        FailureEvent(tuple((unit, Spell.OUT) for unit in units), (), loads, 1.0, covered_by=covered.devices)
+        for (units, covered), loads in loads_by_event.items()
+    ]
+    per_year, hours = np.array([covered.outages for _, covered in loads_by_event]).reshape(-1, 2).T
+    active_share = np.array(
+        [rates.active_per_year[[*e.units]].sum() / rates.failures_per_year[[*e.units]].sum() for e in events]
+    )
+    weights = EventRates(
+        per_year * np.array([1 - active_share, active_share, 0 * active_share]), ratio(hours, per_year)
+    )
+    table = EventTable(
+        topology, events, study.already_off & topology.all_loads, len({e.spells for e in events})
+    )
+    return summarise(
+        table, weights, LoadTable(model, use_peak=False), "classical", max_order, held_out, _notes(model)
+    )
+
+
+def _notes(model: NetworkModel) -> list[str]:
+    notes = []
+    if any(part.kind == "ups" for part in model.components):
+        notes.append(
+            "The classical method counts an interruption even where a UPS bridges it. "
+            "The default method gives what loads behind a UPS would see."
+        )
+    ignored: dict[str, Callable[[Component], object]] = {
+        "maintenance": lambda part: part.maintenance_per_year,
+        "normally open switches": lambda part: part.normally_open,
+        "stuck breakers": lambda part: part.stuck_probability,
+        "failures to start or transfer": lambda p: (
+            p.start_failure_probability or p.transfer_failure_probability
+        ),
+    }
+    if present := [name for name, has in ignored.items() if any(map(has, model.components))]:
+        notes.append(f"The classical method leaves out this model's {', '.join(present)}.")
+    return notes
+
+
+class _NormalPaths:
+    """The network with every switch and ATS held in its normal position.
+
+    Each ATS's emergency input is given a load of its own, so that its supply is worked out like any other.
+    """
+
+    def __init__(self, model: NetworkModel, rates: UnitRates, held_out: int, max_order: int) -> None:
+        self._rates = rates
+        self._standby = consequences_of(model).standby
+        self._autonomy_minutes = [part.autonomy_minutes for part in model.components]
+        transfer_switches = [n for n, part in enumerate(model.components) if part.kind == "ats"]
+        self._emergency = {ats: point for point, ats in enumerate(transfer_switches, len(model.loads))}
+        inputs = (
+            Load(id=f"input of {ats}", node=model.components[ats].nodes[1]) for ats in transfer_switches
+        )
+        plain = {"autonomy_minutes": 0.0, "stuck_probability": 0.0, "start_failure_probability": 0.0}
+        held = {
+            "loads": (*model.loads, *inputs),
+            "components": tuple(part.model_copy(update=plain) for part in model.components),
+            "isolation": "component",
+        }
+        self._consequences = consequences = consequences_of(model.model_copy(update=held))
+        self._topology = topology = consequences.topology
+        self._base = State(
+            out=held_out, refused=topology.transfer_switches, reported_open=topology.normally_open
+        )
+        self._supply = consequences.lasting_supply(consequences.circuit(self._base), self._base.refused)
+        self._breakers = topology.of_kind("breaker")
+        self._live: dict[int, int] = {}
+        self._standby_outages: dict[int, Outages | None] = {}
+
+        events = compile_events(
+            consequences, rates.without_maintenance().all_passive(), self._base, max_order
+        )
+        self.already_off = events.already_off
+        self.cuts: list[list[_Cut]] = [[] for _ in topology.model.loads]
+        for found in events.cut_sets:
+            if all(trouble == Trouble.OUT for _, trouble in found.conditions):
+                units = tuple(unit for unit, _ in found.conditions)
+                for point in bits(found.loads):
+                    self.cuts[point].append(_Cut(units, union(topology.unit_members, mask_of(units))))
+        for point in bits(topology.all_loads & ~self.already_off):
+            self._add_switchboard_breakers(point)
+
+    def _add_switchboard_breakers(self, point: int) -> None:
+        """A failure of any breaker on a switchboard counts against its bus."""
+        topology, cuts = self._topology, self.cuts[point]
+        breakers = self._breakers & ~mask_of(cut.units[0] for cut in cuts if len(cut.units) == 1)
+        added = 0
+        for arc in self._consequences.tree.path(self._supply, point):
+            here = mask_of(topology.attached[arc.node])
+            if here & topology.buses and not self._live_without(here & topology.buses) >> point & 1:
+                for breaker in bits(here & breakers & ~added):
+                    if self._rates.failures_per_year[breaker]:
+                        cuts.append(_Cut((breaker,), 1 << breaker | here & topology.buses))
+                        added |= 1 << breaker
+        cuts[:] = [cut for cut in cuts if len(cut.units) == 1 or not mask_of(cut.units) & added]
+
+    def _live_without(self, components: int) -> int:
+        if components not in self._live:
+            circuit = self._consequences.circuit(self._base._replace(out=self._base.out | components))
+            self._live[components] = self._consequences.lasting_supply(circuit, self._base.refused).live
+        return self._live[components]
+
+    def covered(self, cut: _Cut, point: int) -> _Covered:
+        """The cut set's outages after each standby between it and the load has done its part."""
+        topology = self._topology
+        live = self._live_without(cut.takes_out)
+        devices: list[int] = []
+        for gate, start in self._consequences.tree.path(self._supply, point):
+            if cut.takes_out >> gate & 1:
+                break
+            if self._standby.devices >> gate & 1:
+                devices.append(gate)
+            if topology.bus_nodes(cut.takes_out) >> start & 1:
+                break
+        outages, used = self._overlap(cut.units), []
+        for device in reversed(devices):
+            if (after := self._through(device, outages, live)) is not None:
+                outages = after
+                used.append(device)
+        return _Covered(outages, tuple(used))
+
+    def _overlap(self, units: Iterable[int]) -> Outages:
+        per_year, hours = self._rates.failures_per_year[[*units]], self._rates.repair_hours[[*units]]
+        shares = per_year * hours / HOURS_PER_YEAR
+        frequency = sum(rate * np.prod(np.delete(shares, n)) for n, rate in enumerate(per_year))
+        return Outages(float(frequency), float(shares.prod() * HOURS_PER_YEAR))
+
+    def _through(self, device: int, outages: Outages, live: int) -> Outages | None:
+        """The hand formulas, or None where the device is no help against this cut set."""
+        per_year, hours = outages
+        if device in self._emergency:
+            standby = self._emergency_outages(device) if live >> self._emergency[device] & 1 else None
+            covered_hours = per_year * self._standby.transfer_hours[device]
+        else:
+            bank = list(bits(self._standby.bank[device] & ~self._base.out))
+            minutes = sum(self._autonomy_minutes[ups] for ups in bank)
+            standby = self._overlap(bank) if minutes else None
+            covered_hours = max(hours - per_year * minutes / 60, 0.0)
+        if standby is None:
+            return None
+        down = standby.hours_per_year / HOURS_PER_YEAR
+        return Outages(
+            per_year + standby.per_year * hours / HOURS_PER_YEAR, covered_hours * (1 - down) + hours * down
+        )
+
+    def _emergency_outages(self, ats: int) -> Outages | None:
+        if ats not in self._standby_outages:
+            self._standby_outages[ats] = (
+                None  # two supplies that back each other are not counted round and round
+            )
+            point = self._emergency[ats]
+            each = [self.covered(cut, point).outages for cut in self.cuts[point]]
+            self._standby_outages[ats] = Outages(
+                sum(o.per_year for o in each), sum(o.hours_per_year for o in each)
+            )
+        return self._standby_outages[ats]

@@ -1,0 +1,176 @@
+"""The exact steady-state unavailability of each load, and how much each component matters to it."""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import lru_cache, reduce
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.estimation.results import LearnedRates
+from engine.model.schema import NetworkModel
+from engine.network.analytical import DEFAULT_MAX_ORDER, compile_events, load_table
+from engine.network.bitsets import bits
+from engine.network.consequence import Consequences, State, consequences_of
+from engine.network.rates import UnitRates
+from engine.network.results import ComponentImportance, Importance
+from engine.network.structure.decision_diagram import FALSE, TRUE, DecisionDiagram, FrozenDiagram
+from engine.network.structure.logic import Logic, failing_units, recursion_room
+from engine.units import HOURS_PER_YEAR, Floats
+
+MAX_INTERLOCK_SETTINGS = 512
+
+
+class _Builder:
+    """Builds "no supply" for every node at once, by passing it along the arcs until nothing changes."""
+
+    def __init__(self, logic: Logic) -> None:
+        self._logic = logic
+        self._diagram = DecisionDiagram()
+        self._nodes, self.events = self._walk()
+        self._variables = {event: self._diagram.variable(level) for level, event in enumerate(self.events)}
+        self._dead = [self._any(events) for events in logic.killed_by]
+        self._shut = [self._any(events) for events in logic.shut_by]
+        for gate, quorums in logic.quorums.items():
+            for _, members, needed in quorums:
+                too_few = self._diagram.at_least(len(members) - needed + 1, [self._any(m) for m in members])
+                self._shut[gate] = self._diagram.either(self._shut[gate], too_few)
+
+    def _walk(self) -> tuple[list[int], list[int]]:
+        """Depth first from the sources, so that a branch's events stay together and the diagram small."""
+        logic, topology = self._logic, self._logic.topology
+        nodes: dict[int, None] = {}
+        events: dict[int, None] = {}
+        stack = list(reversed(topology.arcs_from[topology.root]))
+        while stack:
+            gate, node = stack.pop()
+            if topology.ups_units << topology.count >> gate & 1:
+                continue
+            events.update(dict.fromkeys(bits(logic.shut_by[gate])))
+            if node not in nodes:
+                nodes[node] = None
+                events.update(dict.fromkeys(bits(logic.killed_by[node])))
+                stack.extend(reversed(topology.arcs_from[node]))
+        for mask in (*logic.shut_by, *logic.killed_by):
+            events.update(dict.fromkeys(bits(mask)))
+        return list(nodes), list(events)
+
+    def _any(self, events: int) -> int:
+        return reduce(self._diagram.either, sorted(self._variables[event] for event in bits(events)), FALSE)
+
+    def _interlock_settings(self) -> Iterator[int]:
+        """The switches held open, for each choice of one closed switch in every group."""
+        groups = sorted(
+            {rivals | 1 << switch for switch, rivals in self._logic.topology.interlocked_with.items()}
+        )
+        if prod(group.bit_count() for group in groups) > MAX_INTERLOCK_SETTINGS:
+            raise InputError(
+                f"the interlocks can be set in over {MAX_INTERLOCK_SETTINGS} ways, too many for an exact unavailability"
+            )
+        for closed in product(*map(bits, groups)):
+            yield sum(groups) & ~sum(1 << switch for switch in closed)
+
+    def loads_off(self) -> FrozenDiagram:
+        count = len(self._logic.topology.model.loads)
+        off = [TRUE] * count
+        for held_open in self._interlock_settings():
+            off = list(map(self._diagram.both, off, self._unsupplied(held_open)[:count]))
+        return self._diagram.frozen(off)
+
+    def _unsupplied(self, held_open: int) -> list[int]:
+        diagram, topology = self._diagram, self._logic.topology
+        off = [TRUE] * topology.root + [FALSE]
+        queue, queued = deque(self._nodes), set(self._nodes)
+        while queue:
+            queued.remove(node := queue.popleft())
+            unfed = TRUE
+            for gate, start in self._logic.feeds[node]:
+                if not held_open >> gate & 1:
+                    unfed = diagram.both(unfed, diagram.either(self._shut[gate], off[start]))
+            if (value := diagram.either(self._dead[node], unfed)) != off[node]:
+                off[node] = value
+                onward = [arc.node for arc in topology.arcs_from[node] if arc.node not in queued]
+                queue.extend(dict.fromkeys(onward))
+                queued.update(onward)
+        return off
+
+
+@lru_cache(maxsize=256)
+def _compiled(
+    consequences: Consequences, failing: int
+) -> tuple[Logic, list[int], FrozenDiagram] | InputError:
+    """A refusal is kept too, so that a live site does not run into the limit afresh with each event."""
+    logic = Logic(consequences, failing)
+    try:
+        with recursion_room(2 * len(logic.shut_by)):
+            builder = _Builder(logic)
+            return logic, builder.events, builder.loads_off()
+    except InputError as error:
+        return error
+
+
+def importance(model: NetworkModel, load: str | None = None, rates: LearnedRates | None = None) -> Importance:
+    """Exact unavailabilities, and the components' importance to one load or, weighted by customers, to all."""
+    consequences = consequences_of(model)
+    table, unit_rates = load_table(consequences), UnitRates.of(model, rates)
+    compiled = _compiled(consequences, failing_units(unit_rates))
+    if isinstance(compiled, InputError):
+        raise InputError(f"{model.site}: {compiled}")
+    logic, events, diagram = compiled
+    chosen = table.everyone
+    if load is not None:
+        chosen = (np.arange(len(table.ids)) == consequences.topology.load_named(load)).astype(float)
+    weights = table.customer_share if load is None else chosen
+    chances, order = logic.probabilities(unit_rates), np.array(events, dtype=np.int64)
+
+    def solve(chances: Floats) -> tuple[list[float], float, Floats]:
+        by_load, slopes = diagram.probabilities(chances[order].tolist(), weights.tolist())
+        by_event = np.zeros_like(chances)
+        by_event[order] = np.maximum(slopes, 0)
+        return by_load, float(weights @ by_load), by_event
+
+    by_load, total, slopes = solve(chances)
+    lost = chances[: logic.units].copy()
+    removable, added = lost * slopes[: logic.units], (1 - lost) * slopes[: logic.units]
+    for event in order[order >= logic.units]:
+        # A generator or an ATS is lost by its outage or by its refusal, and is perfect only without both.
+        unit = event - logic.units
+        perfect = chances.copy()
+        perfect[[unit, event]] = 0
+        removable[unit] = total - solve(perfect)[1]
+        added[unit] = max(added[unit], (1 - chances[event]) * slopes[event])
+        lost[unit] += (1 - lost[unit]) * chances[event]
+    cost_shares = _cost_shares(consequences, unit_rates, chosen)
+    ranked = {
+        consequences.topology.unit_ids[unit]: ComponentImportance(
+            unavailability=lost[unit],
+            birnbaum=added[unit] + removable[unit],
+            fussell_vesely=removable[unit] / total if total else 0.0,
+            risk_achievement_worth=1 + added[unit] / total if total else None,
+            cost_share=cost_shares[unit],
+        )
+        for unit in np.lexsort((-cost_shares, -removable)).tolist()
+        if unit_rates.failures_per_year[unit] or lost[unit] or cost_shares[unit]
+    }
+    return Importance(
+        site=model.site,
+        load=load,
+        unavailability=total,
+        unavailability_hours_per_year=total * HOURS_PER_YEAR,
+        loads=dict(zip(table.ids, by_load, strict=True)),
+        components=ranked,
+    )
+
+
+def _cost_shares(consequences: Consequences, rates: UnitRates, loads: Floats) -> Floats:
+    """Each unit's share of these loads' forced outage cost. An overlap counts for each of its members."""
+    events = compile_events(consequences, rates, State(), DEFAULT_MAX_ORDER)
+    weights = events.weigh(rates)
+    costs = (
+        weights.per_year
+        * ~events.planned
+        * load_table(consequences).cost_of_events(events.interrupts, weights.duration_hours, loads)
+    )
+    return np.asarray(events.involves @ costs / (costs.sum() or 1.0))

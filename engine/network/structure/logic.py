@@ -1,0 +1,99 @@
+"""Supply as a function of independent basic events: outages, and failures on demand.
+
+A load counts as supplied if any switching that the interlocks allow would supply it. Batteries do not count,
+since they only delay a loss; nor does maintenance, which is not independent of the rest.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.network.bitsets import bits, mask_of, union
+from engine.network.consequence import Consequences
+from engine.network.protection import isolation_zone
+from engine.network.rates import UnitRates
+from engine.network.topology import Arc
+from engine.units import HOURS_PER_YEAR, Floats
+
+
+class Quorum(NamedTuple):
+    """An N+1 set: it carries nothing unless `needed` members are free of all their basic events."""
+
+    name: str
+    members: tuple[int, ...]
+    needed: int
+
+
+class Logic:
+    """Basic event n is unit n's outage; after the units come the components' refusals, in the same order."""
+
+    def __init__(self, consequences: Consequences, failing: int) -> None:
+        self.topology = topology = consequences.topology
+        self.units = len(topology.unit_ids)
+        self.shut_by = [0] * (2 * topology.count + 1)  # by gate
+        self.killed_by = [0] * (topology.root + 1)  # by node
+        for unit in bits(failing):
+            members = topology.unit_members[unit]
+            for gate in bits(members | members << topology.count & topology.second_gates):
+                self.shut_by[gate] |= 1 << unit
+            for node in bits(isolation_zone(topology, members).nodes):
+                self.killed_by[node] |= 1 << unit
+        for part in bits(consequences.may_refuse & ~topology.protective):
+            gate = part if topology.generators >> part & 1 else topology.count + part
+            self.shut_by[gate] |= 1 << self.units + part
+
+        self.quorums: dict[int, list[Quorum]] = {}  # by gate
+        for group, (members, needed) in zip(
+            topology.model.redundant_sets, topology.redundant_sets, strict=True
+        ):
+            chains = (topology.in_series_with[member] for member in bits(members))
+            events = (
+                union(self.shut_by, c) | union(self.killed_by, union(topology.terminal_nodes, c))
+                for c in chains
+            )
+            quorum = Quorum(group.id, tuple(events), needed)
+            for gate in bits(members):
+                self.quorums.setdefault(gate, []).append(quorum)
+
+        batteries = topology.ups_units << topology.count
+        self.feeds: list[list[Arc]] = [
+            [a for a in arcs if not batteries >> a.gate & 1] for arcs in topology.arcs_into
+        ]
+
+    def probabilities(self, rates: UnitRates) -> Floats:
+        out_hours = rates.failures_per_year * rates.repair_hours
+        return np.concatenate([out_hours / (HOURS_PER_YEAR + out_hours), self.topology.refusal_probability])
+
+    def describe(self, event: int) -> str:
+        if event < self.units:
+            return f"{self.topology.unit_ids[event]} out"
+        part = self.topology.model.components[event - self.units]
+        return f"{part.id} fails to {'start' if part.kind == 'generator' else 'transfer'}"
+
+    def upstream(self, node: int, barred_nodes: int = 0, barred_gates: int = 0) -> int:
+        """The nodes from which power could reach this one."""
+        seen, frontier = 1 << node, [node]
+        while frontier:
+            for gate, start in self.feeds[frontier.pop()]:
+                if not (seen | barred_nodes) >> start & 1 and not barred_gates >> gate & 1:
+                    seen |= 1 << start
+                    frontier.append(start)
+        return seen
+
+
+def failing_units(rates: UnitRates) -> int:
+    return mask_of(np.flatnonzero(rates.failures_per_year).tolist())
+
+
+@contextmanager
+def recursion_room(depth: int) -> Iterator[None]:
+    """A long chain of components is as deep a recursion."""
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(before + depth)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)
