@@ -1,0 +1,1 @@
+"""Plotly figures as plain dicts, each a pure function of what the monitor reports."""

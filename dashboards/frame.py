@@ -1,0 +1,135 @@
+"""What surrounds every page: navigation, the clock and the banners."""
+
+from datetime import UTC, datetime
+from uuid import uuid4
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.page import GeneralPage, Props, SitePage, general_path, site_path
+from dashboards.pages import PAGES
+from dashboards.routing import Screen
+from dashboards.widgets.levels import level_mark, level_of
+from monitor.readside import MonitorView
+
+_PROBLEMS_LISTED = 3
+_NOT_WHOLE = "Part of this page could not be brought up to date."
+
+# The lost-connection banner is outside Dash, so that it needs nothing but assets/watchdog.js to appear.
+INDEX_HTML = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title>
+<link rel="icon" type="image/svg+xml" href="/assets/icon.svg">{%css%}</head>
+<body>
+<div id="lost-banner" class="banner alarm" role="alert" hidden>
+<strong>Not live</strong><span id="lost-words"></span>
+</div>
+<noscript>The dashboards need JavaScript.</noscript>
+{%app_entry%}
+<footer>{%config%}{%scripts%}{%renderer%}</footer>
+</body>
+</html>"""
+
+
+def frame() -> Component:
+    """Made for each browser tab."""
+    return html.Div(
+        [
+            dcc.Location(id="url", refresh=False),
+            dcc.Store(id="tab", data=uuid4().hex),
+            dcc.Store(id="shown"),
+            dcc.Store(id="retry"),
+            html.Div(id="pulse", hidden=True),
+            html.Div(id="banner", role="alert"),
+            html.Header(
+                [
+                    html.Span(["grid", html.B("risk")], className="brand"),
+                    html.Nav(id="general-tabs", className="tabs"),
+                    html.Details(
+                        [html.Summary(id="switcher-label"), html.Nav(id="switcher-sites")],
+                        id="switcher",
+                        disable_n_clicks=True,
+                    ),
+                    html.Nav(id="site-tabs", className="tabs"),
+                    html.Div(id="clock"),
+                    html.Span(id="liveness"),
+                ]
+            ),
+            html.Main(id="page", disable_n_clicks=True),
+        ],
+        className="frame",
+    )
+
+
+def frame_props(monitor: MonitorView, screen: Screen, is_whole: bool) -> Props:
+    health = monitor.health()
+    is_fed = health.broker_connected and health.database_ok
+    is_live = is_whole and is_fed and screen.site not in health.stale_sites
+    problems = health.problems if is_whole else [_NOT_WHOLE, *health.problems]
+    return {
+        ("banner", "children"): _banner(problems, is_live),
+        ("page", "className"): "" if is_live else "stale",
+        ("liveness", "className"): "live" if is_live else "not-live",
+        ("liveness", "title"): "Live while the broker, the database and this screen's connection all work.",
+        ("clock", "children"): _clock(monitor, screen.site),
+        ("switcher-label", "children"): _site_label(monitor, screen.site) if screen.site else "Sites",
+        ("switcher-sites", "children"): [
+            dcc.Link(_site_label(monitor, site), href=_same_page_of(monitor, site, screen))
+            for site in monitor.site_ids()
+        ],
+        ("general-tabs", "children"): [
+            _tab(page.title, general_path(page.slug), page is screen.page)
+            for page in PAGES
+            if isinstance(page, GeneralPage)
+        ],
+        ("site-tabs", "children"): [
+            _tab(page.title, site_path(screen.site, page.slug), page is screen.page)
+            for page in PAGES
+            if screen.site and isinstance(page, SitePage) and page.suits(monitor.model(screen.site))
+        ],
+        ("pulse", "data-title"): f"{screen.title} · gridrisk",
+    }
+
+
+def _tab(title: str, path: str, is_current: bool) -> Component:
+    return dcc.Link(title, href=path, className="current" if is_current else "")
+
+
+def _same_page_of(monitor: MonitorView, site: str, screen: Screen) -> str:
+    page = screen.page
+    return site_path(
+        site, page.slug if isinstance(page, SitePage) and page.suits(monitor.model(site)) else ""
+    )
+
+
+def _site_label(monitor: MonitorView, site: str) -> list[Component]:
+    return [level_mark(level_of(monitor.snapshot(site))), html.Span(monitor.model(site).name)]
+
+
+def _banner(problems: list[str], is_live: bool) -> Component | None:
+    if not problems:
+        return None
+    words = problems[:_PROBLEMS_LISTED]
+    if more := len(problems) - len(words):
+        words.append(f"And {more} more.")
+    if not is_live:
+        words.append("What is shown may no longer be true.")
+    return html.Div(
+        [html.Strong("Notice" if is_live else "Not live"), html.Span(" ".join(words))],
+        className="banner warning" if is_live else "banner alarm",
+    )
+
+
+def _clock(monitor: MonitorView, site: str | None) -> list[Component]:
+    snapshot = monitor.snapshot(site) if site else None
+    zones = {monitor.model(own).timezone for own in ([site] if site else monitor.site_ids())}
+    zone = zones.pop() if len(zones) == 1 else "UTC"
+    is_log = snapshot is not None and snapshot.clock_mode == "log"
+    now = wording.local(wording.site_now(snapshot) if snapshot else datetime.now(UTC), zone)
+    return [
+        *([html.Span("Log time", className="log-time", title=wording.LOG_TIME)] if is_log else []),
+        html.Span(f"{now:%a} {wording.day(now)}", className="date"),
+        html.Span(f"{now:%H:%M:%S}", className="time"),
+        html.Span(wording.zone_label(now), className="zone", title=f"Times are in the zone {zone}."),
+    ]

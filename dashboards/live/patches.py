@@ -1,0 +1,28 @@
+"""The smallest message that turns a long list in the browser into its successor."""
+
+from typing import Any
+
+from dash import Patch
+
+_LONG_FROM = 20
+_MOST_EDITS = 50
+
+
+def update_for(old: Any, new: Any) -> Any:
+    """A patch where items were only put in front, changed in place or dropped from the end; else `new`."""
+    if not (isinstance(old, list) and isinstance(new, list) and len(old) >= _LONG_FROM):
+        return new
+    added = new.index(old[0]) if old[0] in new else 0
+    kept = new[added:]
+    changed = [n for n, (before, after) in enumerate(zip(old, kept, strict=False)) if before != after]
+    dropped = range(len(old) - 1, len(kept) - 1, -1)
+    if len(kept) > len(old) or added + len(changed) + len(dropped) > min(_MOST_EDITS, len(new) // 2):
+        return new
+    patch = Patch()
+    for position in dropped:
+        del patch[position]
+    for position in changed:
+        patch[position] = kept[position]
+    for item in reversed(new[:added]):
+        patch.prepend(item)
+    return patch

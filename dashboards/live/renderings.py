@@ -1,0 +1,61 @@
+"""Each part of a page is rendered once for all the browsers that show it."""
+
+import asyncio
+import json
+import logging
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+from plotly.io.json import to_json_plotly
+
+from dashboards.page import Props
+from dashboards.routing import Screen
+from monitor.readside import MonitorView
+
+_PATIENCE_S = 0.5
+_KEPT = 200
+
+_log = logging.getLogger(__name__)
+
+
+def as_plain(props: Props) -> Props:
+    """Components as the lists and dicts that go to the browser, which unlike components can be compared."""
+    return dict(zip(props, json.loads(to_json_plotly(list(props.values()))), strict=True))
+
+
+@dataclass
+class Rendering:
+    props: Props = field(default_factory=dict)  # the last that succeeded
+    failed: bool = False
+    version: object = None
+    task: asyncio.Task[None] | None = None
+
+
+class Renderings:
+    def __init__(self, monitor: MonitorView) -> None:
+        self._monitor = monitor
+        self._kept: dict[tuple[str, int], Rendering] = {}  # the most recently used last
+
+    async def latest(self, screen: Screen, part: int) -> Rendering:
+        """A part that waits for the database goes on in the background, and does not hold up the others."""
+        key = screen.key, part
+        rendering = self._kept[key] = self._kept.pop(key, Rendering())
+        if len(self._kept) > _KEPT:
+            del self._kept[next(iter(self._kept))]
+        task = rendering.task
+        if task is None or (task.done() and (rendering.failed or rendering.version != screen.version)):
+            rendering.version = screen.version
+            task = rendering.task = asyncio.create_task(self._render(rendering, screen, screen.parts[part]))
+        if not task.done():
+            await asyncio.wait([task], timeout=_PATIENCE_S)
+        return rendering
+
+    async def _render(
+        self, rendering: Rendering, screen: Screen, part: Callable[[], Awaitable[Props]]
+    ) -> None:
+        try:
+            rendering.props, rendering.failed = as_plain(await part()), False
+        except Exception:  # the page says so, and its other parts go on
+            if not rendering.failed and self._monitor.health().database_ok:
+                _log.exception("A part of the page %s could not be drawn", screen.key)
+            rendering.failed = True

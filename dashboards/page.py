@@ -1,0 +1,47 @@
+"""What a page is: a skeleton that is sent once, and parts that fill it in again after each change."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from dash import Dash
+from dash.development.base_component import Component
+
+from engine.model.schema import SiteModel
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+Props = dict[tuple[str, str], Any]  # by the id of a component in the skeleton, and the name of its property
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Page:
+    slug: str  # its part of the address
+    title: str
+    skeleton: Callable[[], Component]
+    add_callbacks: Callable[[Dash, MonitorView], None] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralPage(_Page):
+    """A page about no one site."""
+
+    parts: tuple[Callable[[MonitorView], Awaitable[Props]], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SitePage(_Page):
+    parts: tuple[Callable[[MonitorView, Snapshot], Awaitable[Props]], ...]  # the most urgent first
+    kinds: frozenset[str] | None = None  # None for every kind of site
+
+    def suits(self, model: SiteModel) -> bool:
+        return self.kinds is None or model.kind in self.kinds
+
+
+def general_path(slug: str) -> str:
+    return f"/{slug}"
+
+
+def site_path(site: str, slug: str = "") -> str:
+    return f"/site/{quote(site, safe='')}/{slug}".removesuffix("/")

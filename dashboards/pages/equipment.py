@@ -1,0 +1,120 @@
+"""Equipment: what the record says of each component, against the model's rates."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.figures.equipment import estimates_figure, shares_figure, timeline_figure
+from dashboards.page import Props, SitePage
+from dashboards.widgets.grids import Column, grid, grid_props
+from dashboards.widgets.panels import graph, panel, slot
+from engine.formatting import duration, significant
+from engine.results import Interval
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+_DRAWN = 16
+_SHARE = "Its part in the yearly cost of forced outages. An overlap counts for each of its members."
+_PRIOR = "The model's value, before any events."
+_INTERVAL = "The true value lies in this range with a chance of 90%."
+
+
+def _skeleton() -> Component:
+    figures = [
+        panel(
+            "Failure rate", f"Learned from the events, beside the model's prior. {_INTERVAL}", graph("rates")
+        ),
+        panel("Repair time", f"The mean, learned beside the model's prior. {_INTERVAL}", graph("repairs")),
+        panel("Share of forced cost", _SHARE, graph("shares")),
+        panel("Outage timeline", "Every recorded outage. Drag to zoom.", graph("timeline", zoomable=True)),
+    ]
+    table = panel(
+        "Record and learned rates",
+        "Choose a heading to sort by it.",
+        grid("components", "No component has a rate or a record."),
+        aside=slot("equipment-note", "sub"),
+    )
+    return html.Div([html.Div(figures, className="figures"), table], className="equipment")
+
+
+async def _equipment(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    rates = {
+        name: own
+        for name, own in snapshot.rates.components.items()
+        if own.failure_rate_per_year.mean or own.failures or own.momentary or own.planned
+    }
+    total, parts = snapshot.indices.system.forced_ecost_per_year, snapshot.indices.components
+    shares = {
+        name: parts[name].forced_ecost_per_year / total if total and name in parts else 0 for name in rates
+    }
+    notable = set(sorted(rates, key=lambda name: (-shares[name], -rates[name].failures))[:_DRAWN])
+    drawn = {name: own for name, own in rates.items() if name in notable}
+    note = f"Observed for {duration(snapshot.rates.observed_hours)}"
+    if len(drawn) < len(rates):
+        note += f" · the figures show the {len(drawn)} dearest of {len(rates):,} components"
+
+    def count(heading: str, meaning: str, field: str) -> Column[str]:
+        return Column(heading, meaning, lambda name: getattr(rates[name], field), "{:,}".format, 10)
+
+    def estimate(what: str, unit: str, field: str) -> list[Column[str]]:
+        return [
+            Column(
+                f"Prior {what} ({unit})",
+                _PRIOR,
+                lambda name: getattr(rates[name], f"prior_{field}"),
+                significant,
+            ),
+            Column(
+                f"Learned {what} ({unit})",
+                "The prior and the record together.",
+                lambda name: getattr(rates[name], field).mean,
+                significant,
+                11,
+            ),
+            Column(
+                f"90% interval ({unit})", _INTERVAL, lambda name: _span(getattr(rates[name], field)), str, 16
+            ),
+        ]
+
+    columns: list[Column[str]] = [
+        Column("Component", "Its id in the model.", str, characters=12),
+        Column(
+            "Type", "Components of one type learn from each other.", lambda name: rates[name].type, None, 11
+        ),
+        count("Failures", "Forced outages that lasted.", "failures"),
+        count("Momentary", "Forced outages of no length. They do not count as failures.", "momentary"),
+        count("Planned", "Planned outages. They feed no rate.", "planned"),
+        Column(
+            "Time in service",
+            "The exposure: how long it was observed and in service.",
+            lambda name: rates[name].exposure_hours,
+            duration,
+        ),
+        *estimate("rate", "/yr", "failure_rate_per_year"),
+        *estimate("repair", "h", "repair_hours"),
+        Column(
+            "Share of forced cost", _SHARE, lambda name: shares[name] if total else None, wording.percent, 11
+        ),
+    ]
+    return grid_props("components", columns, rates, lambda name: {"key": name}) | {
+        ("equipment-note", "children"): note,
+        ("rates", "figure"): estimates_figure(
+            {
+                name: (own.prior_failure_rate_per_year, own.failure_rate_per_year)
+                for name, own in drawn.items()
+            },
+            "failures a year",
+        ),
+        ("repairs", "figure"): estimates_figure(
+            {name: (own.prior_repair_hours, own.repair_hours) for name, own in drawn.items()}, "hours"
+        ),
+        ("shares", "figure"): shares_figure({name: shares[name] for name in drawn}),
+        ("timeline", "figure"): timeline_figure(snapshot, list(drawn), monitor.outages(snapshot.site)),
+    }
+
+
+def _span(interval: Interval) -> str:
+    return f"{significant(interval.low, 2)} – {significant(interval.high, 2)}"
+
+
+PAGE = SitePage(slug="equipment", title="Equipment", skeleton=_skeleton, parts=(_equipment,))

@@ -1,0 +1,57 @@
+"""A site's whole log as CSV, for spreadsheets."""
+
+import csv
+import io
+from collections.abc import AsyncIterator, Iterable
+from datetime import datetime
+from urllib.parse import quote
+
+from fastapi import FastAPI, HTTPException
+from fastapi.responses import StreamingResponse
+
+from dashboards import wording
+from monitor.readside import MonitorView, StoredEvent
+
+_EVENTS_PER_READ = 1000
+_FIRST = ("time", "component", "event")
+_FIELDS = (*_FIRST, *(name for name in StoredEvent.model_fields if name not in _FIRST))
+
+
+def add_export_route(server: FastAPI, monitor: MonitorView) -> None:
+    @server.get("/site/{site}/events.csv", include_in_schema=False)
+    async def export(site: str) -> StreamingResponse:
+        if site not in monitor.site_ids():
+            raise HTTPException(404, f"no site {site!r}; /api/v1/sites lists them")
+        # Read before the answer begins, so that a failing database gives an error and not an empty file.
+        newest = await monitor.events(site, _EVENTS_PER_READ)
+        disposition = f"attachment; filename*=UTF-8''{quote(site, safe='')}-events.csv"
+        return StreamingResponse(
+            _chunks(monitor, site, newest),
+            media_type="text/csv",
+            headers={"Content-Disposition": disposition},
+        )
+
+
+async def _chunks(monitor: MonitorView, site: str, events: list[StoredEvent]) -> AsyncIterator[str]:
+    zone = monitor.model(site).timezone
+    yield "\ufeff" + _lines([_FIELDS])  # without the mark, Excel does not read UTF-8
+    while events:
+        yield _lines([_cell(getattr(event, name), zone) for name in _FIELDS] for event in events)
+        events = await monitor.events(site, _EVENTS_PER_READ, before=events[-1].number)
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    # Quoting all text keeps a semicolon from starting a new cell where that is the spreadsheet's separator.
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    return text.getvalue()
+
+
+def _cell(value: object, zone: str) -> object:
+    if isinstance(value, datetime):
+        return wording.local(value, zone).isoformat()
+    if isinstance(value, str) and (
+        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    ):
+        return f"'{value}"
+    return value

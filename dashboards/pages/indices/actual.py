@@ -1,0 +1,151 @@
+"""The Actual view: what the recorded events add up to."""
+
+from collections.abc import Callable
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.page import Props
+from dashboards.widgets.grids import Column, grid, grid_props
+from dashboards.widgets.now import has_costs
+from dashboards.widgets.panels import Content, panel, row_heading, slot, table
+from engine.formatting import compact, duration, significant
+from engine.network.views import Interruption
+from engine.units import HOURS_PER_YEAR
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+# Under this, a yearly figure would be one interruption multiplied by thousands.
+_YEARLY_FROM_HOURS = 7 * 24
+_COLUMNS = (
+    ("Index", ""),
+    ("Forced", "Caused by failures."),
+    ("Planned", "Caused by planned work."),
+    ("Total", "Forced and planned together."),
+    ("Predicted", "The long run under the learned rates, which counts brief interruptions too."),
+)
+
+
+def skeleton() -> Component:
+    interruptions = panel(
+        "Interruptions",
+        "Each time that a load lost its supply, newest first.",
+        grid("interruptions", "No load has been interrupted."),
+        aside=slot("interruptions-note", "sub"),
+        style="interruptions",
+    )
+    return html.Div(
+        [
+            html.Div([html.H1("Actual"), slot("observed")], className="page-heading"),
+            panel("System", "As IEEE 1366 counts them.", slot("actual"), aside=slot("actual-note", "sub")),
+            interruptions,
+        ],
+        className="actual",
+    )
+
+
+async def totals(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    actual, in_money = snapshot.actual, has_costs(monitor.model(snapshot.site))
+    note = ""
+    if actual.observed_hours < _YEARLY_FROM_HOURS:
+        note = "Yearly figures need a week of record"
+    elif actual.observed_hours < 0.95 * HOURS_PER_YEAR:
+        note = "Yearly figures are scaled up from a short record"
+    listed, count = len(actual.interruptions), actual.total.interruptions
+    return grid_props(
+        "interruptions",
+        _interruption_columns(snapshot, in_money),
+        actual.interruptions,
+        lambda own: {"key": f"{own.start_s} {own.planned} {own.sustained} {own.load}"},
+    ) | {
+        ("observed", "children"): f"Recorded over {duration(actual.observed_hours)}",
+        ("actual", "children"): table(_COLUMNS, _rows(snapshot, in_money)),
+        ("actual-note", "children"): note,
+        ("interruptions-note", "children"): f"The latest {listed} of {count:,}" if listed < count else "",
+    }
+
+
+def _rows(snapshot: Snapshot, in_money: bool) -> list[list[Content]]:
+    actual, system = snapshot.actual, snapshot.indices.system
+    years = actual.observed_hours / HOURS_PER_YEAR
+    frequency = sum(load.frequency_per_year for load in snapshot.indices.loads.values())
+
+    def row(
+        heading: Component, field: str, predicted: float | None, shown: Callable[[float], str]
+    ) -> list[Content]:
+        forced, planned, total = (
+            shown(getattr(own, field)) for own in (actual.forced, actual.planned, actual.total)
+        )
+        if field in ("saifi", "saidi", "maifi") and actual.observed_hours < _YEARLY_FROM_HOURS:
+            forced = planned = total = wording.NOTHING
+        return [
+            heading,
+            forced,
+            planned,
+            html.B(total),
+            wording.NOTHING if predicted is None else shown(predicted),
+        ]
+
+    sustained = "Interruptions of over five minutes"
+    rows = [
+        row(
+            row_heading("Interruptions", "", "Of any load and any length, over the recorded time."),
+            "interruptions",
+            frequency * years,
+            lambda count: f"{count:,}" if isinstance(count, int) else significant(count, 2),
+        ),
+        row(row_heading("SAIFI", "/yr", f"{sustained}, per customer."), "saifi", system.saifi, significant),
+        row(
+            row_heading("SAIDI", "h/yr", f"{sustained}: hours per customer."),
+            "saidi",
+            system.saidi,
+            significant,
+        ),
+        row(
+            row_heading("CAIDI", "h", f"{sustained}: their mean length."), "caidi", system.caidi, significant
+        ),
+        row(
+            row_heading("MAIFI", "/yr", "Interruptions of up to five minutes, per customer."),
+            "maifi",
+            None,
+            significant,
+        ),
+        row(
+            row_heading("Energy lost", "", "Not supplied, over the recorded time."),
+            "energy_kwh",
+            system.ens_kwh_per_year * years,
+            lambda kwh: " ".join(wording.energy(kwh)),
+        ),
+    ]
+    if in_money:
+        heading = row_heading("Cost", snapshot.currency, "To customers, over the recorded time.")
+        rows.append(row(heading, "cost", system.ecost_per_year * years, compact))
+    return rows
+
+
+def _interruption_columns(snapshot: Snapshot, in_money: bool) -> list[Column[Interruption]]:
+    def reason(own: Interruption) -> str:
+        what = f"{'Planned' if own.planned else 'Forced'}{', still off' if own.end_s is None else ''}"
+        return " · ".join(filter(None, [what, wording.listed(own.components), own.cause]))
+
+    cost: Column[Interruption] = Column(
+        f"Cost ({snapshot.currency})" if snapshot.currency else "Cost",
+        "To customers, by the load's damage function.",
+        lambda own: own.cost,
+        compact,
+        8,
+    )
+    return [
+        Column(
+            "Began",
+            "In the site's zone.",
+            lambda own: wording.stamp(own.start_s, snapshot.timezone)[:16],
+            None,
+            16,
+        ),
+        Column("Load", "The load that was off.", lambda own: own.load, None, 7),
+        Column("Length", "So far, if it is still off.", lambda own: own.hours, duration, 8),
+        *([cost] if in_money else []),
+        Column("Why", "The equipment that was out when it began, and the reported cause.", reason, None, 19),
+    ]

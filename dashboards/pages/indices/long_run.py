@@ -1,0 +1,195 @@
+"""The Long run view: an average year in the normal configuration."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.figures.contributions import components_figure, cut_sets_figure
+from dashboards.figures.monte_carlo import convergence_figure, spread_figure
+from dashboards.figures.style import message_figure
+from dashboards.page import Props
+from dashboards.widgets.grids import Column, grid, grid_props
+from dashboards.widgets.panels import Content, graph, panel, row_heading, slot, table
+from engine.formatting import compact, duration, significant, with_error
+from engine.network.results import Indices
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+_PENDING = "Monte Carlo is catching up<br>with the newest rates."
+_COMPONENTS = "The yearly cost of the cut sets that hold each component. An overlap counts for each member."
+_CUT_SETS = "The smallest combinations of outages that interrupt a load."
+_SPREAD = "The share of simulated years that cost each amount. The last bar holds all dearer years too."
+_FORCED = "The part that failures cause. The rest is planned work."
+_COLUMNS = (
+    ("Index", ""),
+    ("Model rates", "Analytical, from the rates in the model file."),
+    ("Learned rates", "Analytical, from the rates that the events have taught."),
+    ("Change", "Of the learned figure from the model's."),
+    ("Monte Carlo", "Simulated under the learned rates, plus or minus one standard error."),
+    ("Forced share", _FORCED),
+)
+
+
+class _Index(NamedTuple):
+    name: str
+    unit: str
+    meaning: str
+    field: str
+    scale: float = 1.0
+    is_part: bool = False  # of the index above it
+
+
+def skeleton() -> Component:
+    figures = [
+        panel("Forced cost by component", _COMPONENTS, graph("forced-components")),
+        panel("Forced cut sets", _CUT_SETS, graph("forced-cut-sets")),
+        panel("Planned cost by component", _COMPONENTS, graph("planned-components")),
+        panel("Planned cut sets", _CUT_SETS, graph("planned-cut-sets")),
+        panel("Spread of annual cost", _SPREAD, graph("spread"), slot("spread-tail", "sub")),
+        panel(
+            "Spread of annual forced cost", _SPREAD, graph("forced-spread"), slot("forced-spread-tail", "sub")
+        ),
+        panel(
+            "Monte Carlo convergence",
+            "The estimate settles as years are added, and should end near the analytical figure.",
+            graph("convergence"),
+            style="wide",
+        ),
+    ]
+    heading = [html.H1("Long run"), html.Span("Predicted for an average year in the normal configuration")]
+    system = panel(
+        "System",
+        "These count every interruption, planned or brief.",
+        slot("system"),
+        aside=slot("monte-carlo-note", "sub"),
+    )
+    loads = panel("Load points", "Analytical, under the learned rates.", slot("loads-room"), style="loads")
+    loads["loads-room"].children = grid("loads", "The model has no loads.")
+    return html.Div(
+        [html.Div(heading, className="page-heading"), system, loads, html.Div(figures, className="figures")],
+        className="long-run",
+    )
+
+
+async def tables(_monitor: MonitorView, snapshot: Snapshot) -> Props:
+    simulated, loads = snapshot.monte_carlo, snapshot.indices.loads
+    note = f"Monte Carlo over {simulated.years:,} years" if simulated else "Monte Carlo is catching up"
+    return grid_props("loads", _load_columns(snapshot), loads, lambda name: {"key": name}) | {
+        ("system", "children"): table(_COLUMNS, [_row(index, snapshot) for index in _indices(snapshot)]),
+        ("monte-carlo-note", "children"): note,
+        ("loads-room", "style"): {"--rows": min(len(loads), 8)},
+    }
+
+
+async def figures(_monitor: MonitorView, snapshot: Snapshot) -> Props:
+    result, simulated, currency = snapshot.indices, snapshot.monte_carlo, snapshot.currency
+    props: Props = {
+        ("convergence", "figure"): convergence_figure(simulated, result)
+        if simulated
+        else message_figure(_PENDING)
+    }
+    for kind, planned in (("forced", False), ("planned", True)):
+        props[f"{kind}-components", "figure"] = components_figure(result, planned)
+        props[f"{kind}-cut-sets", "figure"] = cut_sets_figure(result, planned)
+    for name, field in (("spread", "annual_cost"), ("forced-spread", "annual_forced_cost")):
+        drawing, tail = message_figure(_PENDING), ""
+        if simulated and (spread := getattr(simulated, field)).mean:
+            drawing = spread_figure(spread, currency)
+            tail = f"The worst 5% of years average {wording.money(spread.tail_mean, currency)}."
+        elif simulated:
+            drawing = message_figure("These outages have no cost in this model.")
+        props |= {(name, "figure"): drawing, (f"{name}-tail", "children"): tail}
+    return props
+
+
+def _indices(snapshot: Snapshot) -> list[_Index]:
+    system, currency = snapshot.indices.system, snapshot.currency
+
+    def cost(name: str, meaning: str, field: str, is_part: bool) -> _Index:
+        amount = getattr(system, field)
+        scale, prefix = (1e-6, "M ") if amount >= 1e6 else (1e-3, "k ") if amount >= 1e4 else (1, "")
+        return _Index(name, wording.per_year(f"{prefix}{currency}".strip()), meaning, field, scale, is_part)
+
+    energy = (1e-3, "MWh/yr") if system.ens_kwh_per_year >= 1e4 else (1, "kWh/yr")
+    indices = [
+        _Index("SAIFI", "interruptions/yr", "How often the average customer is interrupted.", "saifi"),
+        _Index("forced", "interruptions/yr", _FORCED, "forced_saifi", is_part=True),
+        _Index("SAIDI", "h/yr", "How long the average customer is without supply in a year.", "saidi"),
+        _Index("forced", "h/yr", _FORCED, "forced_saidi", is_part=True),
+        _Index("CAIDI", "h", "How long the average interruption lasts.", "caidi"),
+        _Index("ASAI", "%", "The share of the time that the average customer has supply.", "asai", 100),
+        _Index("ENS", energy[1], "The energy that is not supplied.", "ens_kwh_per_year", energy[0]),
+    ]
+    if system.ecost_per_year:
+        indices += [
+            cost("ECOST", "The expected cost of interruptions to customers.", "ecost_per_year", False),
+            cost("forced", _FORCED, "forced_ecost_per_year", True),
+            _Index("IER", f"{currency}/kWh", "The cost of each kWh that is not supplied.", "ier_per_kwh"),
+        ]
+    return indices
+
+
+def _row(index: _Index, snapshot: Snapshot) -> list[Content]:
+    def of(result: Indices) -> float:
+        return float(getattr(result.system, index.field)) * index.scale
+
+    shown: Callable[[float], str] = _availability if index.field == "asai" else significant
+    learned, model, simulated = of(snapshot.indices), of(snapshot.model_indices), snapshot.monte_carlo
+    share = wording.NOTHING if index.is_part else ""
+    if index.is_part and (whole := getattr(snapshot.indices.system, index.field.removeprefix("forced_"))):
+        share = wording.percent(learned / index.scale / whole)
+    return [
+        row_heading(index.name, index.unit, index.meaning, "part" if index.is_part else ""),
+        shown(model),
+        html.B(shown(learned)),
+        wording.change(learned, model),
+        with_error(of(simulated), of(simulated.standard_error)) if simulated else html.Small("pending"),
+        share,
+    ]
+
+
+def _availability(percentage: float) -> str:
+    """With enough nines to show two digits of what is missing."""
+    missing = 100 - percentage
+    return f"{percentage:.{len(significant(max(missing, 1e-5), 2).partition('.')[2])}f}"
+
+
+def _load_columns(snapshot: Snapshot) -> list[Column[str]]:
+    loads, currency = snapshot.indices.loads, snapshot.currency
+
+    def forced(name: str) -> float:
+        return loads[name].frequency_per_year - loads[name].by_cause["maintenance"].frequency_per_year
+
+    def column(heading: str, meaning: str, field: str, shown: Callable[[float], str]) -> Column[str]:
+        return Column(heading, meaning, lambda name: getattr(loads[name], field), shown)
+
+    columns: list[Column[str]] = [
+        Column("Load", "Its id in the model.", str, characters=8),
+        column(
+            "Frequency (/yr)", "Interruptions a year, planned and forced.", "frequency_per_year", significant
+        ),
+        Column("Forced (/yr)", _FORCED, forced, significant, 9),
+        column("Mean duration", "How long one interruption lasts.", "duration_hours", duration),
+        column(
+            "Time off (h/yr)", "Hours a year without supply.", "unavailability_hours_per_year", significant
+        ),
+        column(
+            "Availability (%)",
+            "The share of the time with supply.",
+            "availability",
+            lambda share: _availability(share * 100),
+        ),
+        column(
+            "Energy lost a year",
+            "The expected energy not supplied (EENS).",
+            "eens_kwh_per_year",
+            lambda kwh: " ".join(wording.energy(kwh)),
+        ),
+    ]
+    if snapshot.indices.system.ecost_per_year:
+        heading = f"Cost ({wording.per_year(currency)})"
+        columns.append(column(heading, "The expected outage cost (ECOST).", "ecost_per_year", compact))
+    return columns

@@ -1,0 +1,130 @@
+"""Overview: every site, worst first."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.page import GeneralPage, Props, site_path
+from dashboards.widgets import now
+from dashboards.widgets.levels import level_badge, level_mark, level_of, mark
+from dashboards.widgets.panels import slot
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+_NAMES_LISTED = 3
+_COLUMNS = (
+    ("Level", "How the site stands now."),
+    ("Site", "Choose a site to see its diagram."),
+    ("Loads off", "Loads with no supply, and for how long."),
+    ("Lost redundancy", "Loads that one failure would now interrupt, where normally it would not."),
+    ("Out of service", "Equipment that has failed or is under maintenance."),
+    ("Cost so far", now.COST_SO_FAR),
+    ("Exposure, next 24 h", now.EXPOSURE),
+)
+
+
+def _skeleton() -> Component:
+    headings = html.Div(
+        [html.Div(name, title=meaning) for name, meaning in _COLUMNS], className="site-headings"
+    )
+    return html.Div(
+        [
+            html.Div([html.H1("All sites, worst first"), slot("tally")], className="page-heading"),
+            html.Div([headings, slot("sites")], className="site-list"),
+        ],
+        className="overview",
+    )
+
+
+async def _sites(monitor: MonitorView) -> Props:
+    snapshots = {site: monitor.snapshot(site) for site in monitor.site_ids()}
+    stale = monitor.health().stale_sites
+    tally = Counter(map(level_of, snapshots.values()))
+    return {
+        ("tally", "children"): [
+            html.Span([level_mark(level), html.B(count), f" {level.word.lower()}"], title=level.meaning)
+            for level, count in sorted(tally.items(), reverse=True)
+        ],
+        ("sites", "children"): [
+            _row(monitor, site, snapshots[site], site in stale)
+            for site in sorted(snapshots, key=lambda site: _badness(snapshots[site]), reverse=True)
+        ],
+    }
+
+
+def _badness(snapshot: Snapshot | None) -> tuple[int, float]:
+    """Within a level, by the multiple of normal, since sites differ in size and currency."""
+    severity = level_of(snapshot).severity
+    if snapshot is None:
+        return severity, 0
+    day = snapshot.now.exposure_24h
+    value, normal = day.expected_cost, day.normal_expected_cost
+    if not normal:
+        value, normal = day.expected_energy_kwh, day.normal_expected_energy_kwh
+    return severity, round(value / normal, 2) if normal else 1
+
+
+def _row(monitor: MonitorView, site: str, snapshot: Snapshot | None, is_stale: bool) -> Component:
+    model, level = monitor.model(site), level_of(snapshot)
+    name: list[Component] = [html.Div(model.name, className="name")]
+    cells: list[Component] = [html.Div("Waiting for the first evaluation", className="none waiting")]
+    if snapshot:
+        name.append(_clock(snapshot, is_stale))
+        cells = [
+            *_troubles(snapshot),
+            html.Div(now.cost_so_far(snapshot, model).content(), title=now.COST_SO_FAR)
+            if snapshot.loads_off
+            else _names([]),
+            html.Div(now.exposure(snapshot, model).content(), title=now.EXPOSURE),
+        ]
+    return dcc.Link(
+        [html.Div(level_badge(level)), html.Div(name), *cells],
+        href=site_path(site),
+        className=f"site-row {level.style}{' stale' if is_stale else ''}",
+    )
+
+
+def _clock(snapshot: Snapshot, is_stale: bool) -> Component:
+    time = wording.local(snapshot.clock, snapshot.timezone)
+    signs = [html.Span("Not up to date", className="overdue")] if is_stale else []
+    if snapshot.clock_mode == "log":
+        signs.append(html.Span("Log time", className="log-time", title=wording.LOG_TIME))
+    return html.Div([*signs, f"{wording.day(time)} {time:%H:%M} {wording.zone_label(time)}"], className="sub")
+
+
+def _troubles(snapshot: Snapshot) -> list[Component]:
+    loads = snapshot.now.loads.items()
+    off = [
+        ("planned_off" if load.planned else "load_off", name, wording.elapsed(load.off_since_s, snapshot))
+        for name, load in sorted(loads, key=lambda item: item[1].planned)
+        if load.off_since_s is not None
+    ]
+    at_risk = [
+        ("raised", name, f"by {wording.listed(load.lost_redundancy, 2)}")
+        for name, load in loads
+        if load.lost_redundancy
+    ]
+    out = [
+        ("planned", outage.component, "planned") if outage.planned else ("failed", outage.component, "failed")
+        for outage in sorted(snapshot.outages, key=lambda outage: outage.planned)
+    ]
+    return [_names(off), _names(at_risk), _names(out)]
+
+
+def _names(entries: Sequence[tuple[str, str, str]]) -> Component:
+    """Each entry is a mark, a name and a remark."""
+    if not entries:
+        return html.Div("none", className="none")
+    lines = [
+        html.Div([mark(style), html.B(name), html.Small(remark)], title=f"{name}: {remark}")
+        for style, name, remark in entries[:_NAMES_LISTED]
+    ]
+    if rest := [name for _, name, _ in entries[_NAMES_LISTED:]]:
+        lines.append(html.Div(f"and {len(rest):,} more", className="sub", title=wording.listed(rest, 40)))
+    return html.Div(lines, className="names")
+
+
+PAGE = GeneralPage(slug="", title="Overview", skeleton=_skeleton, parts=(_sites,))

@@ -1,0 +1,70 @@
+"""From an address to what is shown there."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from functools import partial
+from urllib.parse import unquote
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboards.page import GeneralPage, Props, SitePage
+from dashboards.pages import PAGES
+from monitor.readside import MonitorView
+
+
+@dataclass(frozen=True)
+class Screen:
+    key: str  # the same for as long as the skeleton may stay
+    title: str
+    skeleton: Callable[[], Component]
+    page: GeneralPage | SitePage | None = None
+    site: str | None = None
+    parts: tuple[Callable[[], Awaitable[Props]], ...] = ()
+    version: object = None  # the parts give the same for as long as this is equal
+
+
+def screen_at(path: str, monitor: MonitorView) -> Screen:
+    match [unquote(step) for step in path.split("/") if step]:
+        case ["site", site, *_] if site not in monitor.site_ids():
+            return _notice("No such site", f"This service has no site “{site}”. Choose one under Sites.")
+        case ["site", site, *steps]:
+            for page in PAGES:
+                if (
+                    isinstance(page, SitePage)
+                    and page.slug == "/".join(steps)
+                    and page.suits(monitor.model(site))
+                ):
+                    return _site_screen(page, site, monitor)
+        case steps:
+            for page in PAGES:
+                if isinstance(page, GeneralPage) and page.slug == "/".join(steps):
+                    return _general_screen(page, monitor)
+    return _notice("No such page", f"There is no page at {unquote(path)}.")
+
+
+def _general_screen(page: GeneralPage, monitor: MonitorView) -> Screen:
+    times = [snapshot and snapshot.computed_at for snapshot in map(monitor.snapshot, monitor.site_ids())]
+    parts = tuple(partial(part, monitor) for part in page.parts)
+    version = times, monitor.health().stale_sites
+    return Screen(f"/{page.slug}", page.title, page.skeleton, page, None, parts, version)
+
+
+def _site_screen(page: SitePage, site: str, monitor: MonitorView) -> Screen:
+    name, snapshot = monitor.model(site).name, monitor.snapshot(site)
+    title = f"{name} · {page.title}"
+    if snapshot is None:
+        words = f"The first evaluation of {name} is under way. This page fills in as soon as it ends."
+        return Screen(f"waiting for {site}", title, partial(_notice_panel, "Starting", words), page, site)
+    parts = tuple(partial(part, monitor, snapshot) for part in page.parts)
+    version = snapshot.computed_at, id(snapshot.monte_carlo)
+    return Screen(f"/site/{site}/{page.slug}", title, page.skeleton, page, site, parts, version)
+
+
+def _notice(title: str, words: str) -> Screen:
+    return Screen(words, title, partial(_notice_panel, title, words))
+
+
+def _notice_panel(title: str, words: str) -> Component:
+    link = dcc.Link("Go to the overview", href="/")
+    return html.Section([html.H1(title), html.P(words), link], className="panel notice")

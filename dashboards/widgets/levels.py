@@ -1,0 +1,56 @@
+"""Risk levels. Each has a word and a shape of its own, so that colour is never the only sign."""
+
+from typing import NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+
+from monitor.snapshot import Snapshot
+
+
+class Level(NamedTuple):
+    severity: int
+    style: str
+    word: str
+    meaning: str
+
+
+_LEVELS = {
+    level.style: level
+    for level in (
+        Level(5, "load_off", "Load off", "At least one load has lost its supply."),
+        Level(
+            4, "planned_off", "Planned off", "At least one load is off, and all that are off are so by plan."
+        ),
+        Level(
+            3,
+            "high",
+            "High risk",
+            "A load now hangs on a single path, or the next 24 hours are over twice as risky as normal.",
+        ),
+        Level(2, "raised", "Raised risk", "Every load is supplied, with more risk than normal."),
+        Level(1, "starting", "Starting", "The first evaluation has not ended yet."),
+        Level(0, "normal", "Normal", "Every load is supplied, with no more than the normal risk."),
+    )
+}
+
+
+def level_of(snapshot: Snapshot | None) -> Level:
+    if snapshot is None:
+        return _LEVELS["starting"]
+    now = snapshot.now
+    if now.level == "load_off" and all(load.supplied or load.planned for load in now.loads.values()):
+        return _LEVELS["planned_off"]
+    return _LEVELS[now.level]
+
+
+def mark(style: str, meaning: str | None = None) -> Component:
+    return html.Span(className=f"mark {style}", title=meaning)
+
+
+def level_mark(level: Level) -> Component:
+    return mark(level.style, level.word)
+
+
+def level_badge(level: Level) -> Component:
+    return html.Span([mark(level.style), level.word], className=f"badge {level.style}", title=level.meaning)

@@ -1,0 +1,75 @@
+"""The Now view's headline figures, as the overview and the site page both show them."""
+
+from typing import NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.widgets.panels import quantity
+from engine.formatting import compact
+from engine.model.schema import SiteModel
+from monitor.snapshot import Snapshot
+
+# As the engine's levels: the multiple of normal from which a figure is pointed out.
+_ABOVE_NORMAL_FROM = 1.1
+
+COST_SO_FAR = "What the interruptions now in progress have cost customers up to this moment."
+EXPOSURE = (
+    "The outage cost to expect over the next 24 hours: of new interruptions, and what present ones have "
+    "still to cost. Normal is the same with everything in service."
+)
+CHANCE = "The chance that some load suffers a new interruption in the next 24 hours."
+
+
+class Headline(NamedTuple):
+    number: str
+    unit: str
+    remark: str
+    style: str = ""
+    normal: str = ""
+
+    def content(self) -> list[Component]:
+        remark = [html.Span(self.remark, className=f"remark {self.style}")]
+        if self.normal:
+            remark.append(html.Span(self.normal, className="normal-value"))
+        return [
+            html.Div(quantity(self.number, self.unit), className="figure"),
+            html.Div(remark, className="sub"),
+        ]
+
+
+def has_costs(model: SiteModel) -> bool:
+    return any(load.damage for load in model.loads)
+
+
+def cost_so_far(snapshot: Snapshot, model: SiteModel) -> Headline:
+    lost = wording.energy(sum(load.energy_lost_kwh for load in snapshot.now.loads.values()))
+    remark = f"{' '.join(lost)} not supplied" if snapshot.loads_off else "no load is off"
+    if not has_costs(model):
+        return Headline(*lost, "no damage function")
+    return Headline(compact(snapshot.now.cost_so_far), snapshot.currency, remark)
+
+
+def exposure(snapshot: Snapshot, model: SiteModel) -> Headline:
+    """In energy where outages have no cost."""
+    day = snapshot.now.exposure_24h
+    if not has_costs(model):
+        value, normal = day.expected_energy_kwh, day.normal_expected_energy_kwh
+        return _against(*wording.energy(value), value, normal, " ".join(wording.energy(normal)))
+    value, normal = day.expected_cost, day.normal_expected_cost
+    return _against(
+        compact(value), snapshot.currency, value, normal, wording.money(normal, snapshot.currency)
+    )
+
+
+def chance(snapshot: Snapshot) -> Headline:
+    day = snapshot.now.exposure_24h
+    value, normal = day.chance_of_interruption, day.normal_chance_of_interruption
+    return _against(wording.percent(value).removesuffix("%"), "%", value, normal, wording.percent(normal))
+
+
+def _against(number: str, unit: str, value: float, normal: float, normal_shown: str) -> Headline:
+    remark = wording.against_normal(value, normal)
+    style = "above" if value > _ABOVE_NORMAL_FROM * normal else ""
+    return Headline(number, unit, remark, style, f"({normal_shown})" if "×" in remark else "")

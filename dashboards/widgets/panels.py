@@ -1,0 +1,50 @@
+"""Panels, figures and small tables."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+Content = Any  # whatever Dash takes as children
+
+
+def panel(title: str, meaning: str, *content: Content, aside: Content = None, style: str = "") -> Component:
+    heading = html.Div([html.H2(title, title=meaning), aside], className="heading")
+    return html.Section([heading, *content], className=f"panel {style}")
+
+
+def slot(name: str, style: str = "") -> Component:
+    """A place that a part of the page fills."""
+    return html.Div(id=name, className=style, disable_n_clicks=True)
+
+
+def graph(name: str, zoomable: bool = False) -> Component:
+    """Fills its panel. The buttons are named one by one, so that none that uploads can appear."""
+    buttons = [["zoom2d", "pan2d", "resetScale2d"]]
+    config = {"displaylogo": False, "showTips": False, "doubleClick": "autosize"}
+    config |= {"modeBarButtons": buttons} if zoomable else {"displayModeBar": False}
+    plot = dcc.Graph(id=name, config=cast(Any, config), responsive=True, style={"height": "100%"})
+    return html.Div(html.Div(plot), className="graph")
+
+
+def empty(words: str) -> Component:
+    return html.P(words, className="empty")
+
+
+def quantity(number: str, unit: str) -> list[Content]:
+    return [number, html.Small(f" {unit}")] if unit else [number]
+
+
+def table(columns: Sequence[tuple[str, str]], rows: Sequence[Sequence[Content]]) -> Component:
+    """Columns are a heading and its meaning. The first cell of a row is its `row_heading`."""
+    return html.Table(
+        [
+            html.Thead(html.Tr([html.Th(heading, title=meaning) for heading, meaning in columns])),
+            html.Tbody([html.Tr([first, *map(html.Td, cells)]) for first, *cells in rows]),
+        ]
+    )
+
+
+def row_heading(name: str, unit: str, meaning: str, style: str = "") -> Component:
+    return html.Th(quantity(name, unit), title=meaning, className=style, scope="row")

@@ -1,0 +1,98 @@
+"""Times, amounts and lists as the pages write them."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from engine.formatting import compact, duration, significant
+from engine.units import SECONDS_PER_HOUR
+from monitor.snapshot import Snapshot
+
+NOTHING = "–"
+LOG_TIME = "This site follows a replayed or simulated log. Its clock is the log's, not the present."
+NO_DAMAGE = "No load has a damage function, so outages have no cost. Set damage on the loads in the model."
+
+
+def site_now(snapshot: Snapshot) -> datetime:
+    return snapshot.clock if snapshot.clock_mode == "log" else max(snapshot.clock, datetime.now(UTC))
+
+
+def local(time: datetime | float, zone: str) -> datetime:
+    """A number is POSIX seconds."""
+    if isinstance(time, datetime):
+        return time.astimezone(ZoneInfo(zone))
+    return datetime.fromtimestamp(time, ZoneInfo(zone))
+
+
+def stamp(time: datetime | float, zone: str) -> str:
+    """The form that sorts, and that Plotly reads as a date."""
+    return local(time, zone).replace(tzinfo=None).isoformat(" ", "seconds")
+
+
+def day(time: datetime) -> str:
+    return f"{time.day} {time:%b %Y}"
+
+
+def when(time: datetime | float, snapshot: Snapshot) -> str:
+    """With only as much of the date as differs from the site's clock."""
+    then, now = local(time, snapshot.timezone), local(snapshot.clock, snapshot.timezone)
+    if then.date() == now.date():
+        return f"{then:%H:%M}"
+    return f"{then.day} {then:%b %H:%M}" if then.year == now.year else f"{day(then)} {then:%H:%M}"
+
+
+def elapsed(since: datetime | float, snapshot: Snapshot) -> str:
+    since_s = since.timestamp() if isinstance(since, datetime) else since
+    seconds = max(snapshot.clock.timestamp() - since_s, 0)
+    return duration((round(seconds) if seconds < 60 else seconds // 60 * 60) / SECONDS_PER_HOUR)
+
+
+def zone_label(time: datetime) -> str:
+    """Many zones have only an offset, such as +07, for an abbreviation."""
+    name = time.tzname() or ""
+    return f"UTC{name}" if name.startswith(("+", "-")) else name
+
+
+def money(amount: float, currency: str) -> str:
+    return f"{compact(amount)} {currency}".strip()
+
+
+def per_year(unit: str) -> str:
+    return f"{unit}/yr"
+
+
+def energy(kwh: float) -> tuple[str, str]:
+    """The number and its unit."""
+    size, unit = (1e6, "GWh") if kwh >= 1e6 else (1e3, "MWh") if kwh >= 1e3 else (1, "kWh")
+    return significant(kwh / size), unit
+
+
+def percent(share: float, digits: int = 2) -> str:
+    """A share just short of the whole is not rounded up to it."""
+    if 0.995 <= share < 1:
+        return f"{share * 100:.1f}%" if share < 0.9995 else ">99.9%"
+    return "<0.0001%" if 0 < share < 1e-6 else f"{significant(share * 100, digits)}%"
+
+
+def against_normal(value: float, normal: float) -> str:
+    if value == normal or (normal and abs(value / normal - 1) < 0.05):
+        return "as normal"
+    return f"{significant(float(f'{value / normal:.2g}'), 2)} × normal" if normal else "normally none"
+
+
+def change(new: float, old: float) -> str:
+    if not old:
+        return NOTHING
+    percentage = (new / old - 1) * 100
+    if abs(percentage) < 0.05:
+        return "0%"
+    return f"{percentage:+,.{1 if abs(percentage) < 10 else 0}f}%".replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
