@@ -32,10 +32,12 @@ def take_in(store: Store, models: Mapping[str, SiteModel], messages: Sequence[Me
 def retry_rejected(store: Store, models: Mapping[str, SiteModel], site: str) -> Receipt:
     """Take a site's rejected messages in as of when they first arrived. Those that still fail stay."""
     reader, after = MessageReader(models), 0
+    # An array that is taken apart leaves new rows, which have just been tried.
+    last = max((newest.number for newest in store.rejected(site, limit=1)), default=0)
     receipts = []
-    while True:
+    while after < last:
         with store.writing() as transaction:
-            kept = transaction.rejected_after(site, after, _RETRIES_PER_COMMIT)
+            kept = transaction.rejected_between(site, after, last, _RETRIES_PER_COMMIT)
             if not kept:
                 break
             items = [

@@ -3,7 +3,8 @@
 import json
 import re
 import reprlib
-from collections.abc import Iterator, Mapping
+from asyncio import Future
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from hashlib import blake2b
 from typing import Any, NamedTuple, get_args
@@ -42,6 +43,10 @@ class Message(NamedTuple):
     payload: bytes
 
 
+# Hands a message over for storing. Its future is done after the commit, and is shared by a whole batch.
+Offer = Callable[[Message], Future[None]]
+
+
 class Item(NamedTuple):
     """One object of a message, or a whole message that could not be taken apart."""
 
@@ -55,7 +60,8 @@ def lone_payload(message: Message, position: int | None, fields: object) -> byte
     """An item as a message of its own, so that it can be kept and tried again without its neighbours."""
     if position is None:
         return message.payload
-    return json.dumps(fields, ensure_ascii=False).encode(errors="backslashreplace")
+    alone = [fields] if isinstance(fields, list) else fields  # or its members would pass for items
+    return json.dumps(alone, ensure_ascii=False).encode(errors="backslashreplace")
 
 
 class MessageReader:
@@ -80,9 +86,11 @@ class MessageReader:
         for position, fields in enumerate(content, 1) if isinstance(content, list) else [(None, content)]:
             try:
                 outcome = convert(fields, received_us)
-            except InputError as error:
-                kept = lone_payload(message, position, fields)
-                outcome = Rejection(site.id, topic, kept, str(error), received_us)
+            except Exception as error:  # even an unforeseen one, or the broker would redeliver it for ever
+                reason = str(error) if isinstance(error, InputError) else f"cannot be read: {error!r}"
+                outcome = Rejection(
+                    site.id, topic, lone_payload(message, position, fields), reason, received_us
+                )
             yield Item(outcome, message, position, fields)
 
     def _site_for(self, topic: str) -> "_SiteReader":

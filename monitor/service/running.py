@@ -1,6 +1,7 @@
 """Starts the parts of the service in order, and stops them in the reverse order on a signal."""
 
 import asyncio
+import gc
 import signal
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import AsyncExitStack, contextmanager
@@ -68,6 +69,7 @@ async def run_until_signal(
         service = Service(settings.models, store, broker, mqtt_listener is None, settings.clock)
         stack.callback(service.close)
         app = make_app(service)
+        _collect_garbage_seldom()
         for duty in service.duties():
             start(stack, duty)
         stack.push_async_callback(service.flush)
@@ -80,6 +82,12 @@ async def run_until_signal(
         stack.callback(service.end_changes)
         start(stack, when_ready(Running(service, f"http://{LOOPBACK}:{port_of(web_listener)}", broker)))
         await stop
+
+
+def _collect_garbage_seldom() -> None:
+    """A burst makes many objects and no cycles; looking through them and the libraries again only slows it."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _settle(stop: asyncio.Future[None], error: BaseException | None = None) -> None:

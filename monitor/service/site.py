@@ -24,7 +24,8 @@ from monitor.store import DatabaseError, Store
 _TICK_S = 10.0
 _TICK_WHILE_LOAD_OFF_S = 2.0
 _RETRY_PAUSE_S = 2.0
-_BURST_RESTS_S = (0.0, 0.05, 0.1, 0.2)
+_BURST_REST_S = 0.2
+_BURST_OVER_S = 0.08
 _LONGEST_REST_S = 2.0
 _STALE_AFTER_S = 30.0
 _STARTING_S = 90.0
@@ -69,6 +70,7 @@ class LiveSite:
         self._record = SiteRecord(model)
         self._last_number = 0
         self._known_revision = 0
+        self._noticed_s = 0.0
         self._shown_revision = -1
         self._has_news = asyncio.Event()
         self._evaluated = asyncio.Condition()
@@ -81,7 +83,7 @@ class LiveSite:
     def notice(self, revision: int) -> None:
         """Takes the site's revision in the database, which rises with every commit that concerns it."""
         if revision > self._known_revision:
-            self._known_revision = revision
+            self._known_revision, self._noticed_s = revision, time.monotonic()
             self._has_news.set()
 
     async def catch_up(self, timeout_s: float) -> None:
@@ -93,19 +95,23 @@ class LiveSite:
 
     async def run(self) -> None:
         """A lone event is evaluated at once. Events that keep coming share evaluations, with rests between."""
-        burst = 0
         while True:
-            started_s = time.monotonic()
+            started_s, for_news = time.monotonic(), self._has_news.is_set()
             wait_s = await self._evaluate_or_report()
+            ended_s = time.monotonic()
             async with self._evaluated:
                 self._evaluated.notify_all()
-            burst = min(burst + 1, len(_BURST_RESTS_S) - 1) if self._has_news.is_set() else 0
-            if burst > 1:
-                took_s = time.monotonic() - started_s
-                await asyncio.sleep(min(max(_BURST_RESTS_S[burst], took_s), _LONGEST_REST_S))
             with suppress(TimeoutError):
                 async with asyncio.timeout(wait_s):
                     await self._has_news.wait()
+            if for_news and time.monotonic() - ended_s < _BURST_OVER_S:
+                await self._rest(min(max(ended_s - started_s, _BURST_REST_S), _LONGEST_REST_S))
+
+    async def _rest(self, longest_s: float) -> None:
+        """Ends early when the burst does."""
+        until_s = time.monotonic() + longest_s
+        while (left_s := min(until_s, self._noticed_s + _BURST_OVER_S) - time.monotonic()) > 0:
+            await asyncio.sleep(left_s)
 
     async def _evaluate_or_report(self) -> float:
         """Returns the seconds until the next evaluation, should nothing arrive."""

@@ -11,9 +11,9 @@ from amqtt.broker import Broker
 from amqtt.contexts import BrokerConfig, ListenerConfig, ListenerType
 from amqtt.session import Session
 
+from monitor.messages import Offer
 from monitor.ports import start_listening
 from monitor.sources.gate import CommitGate
-from monitor.sources.link import Offer
 
 _LISTENER = "default"
 _GREETING_WAIT_S = 30.0
@@ -22,7 +22,7 @@ _GOODBYE_WAIT_S = 2.0
 _log = logging.getLogger(__name__)
 
 
-class _Broker(Broker):
+class _Broker(Broker):  # type: ignore[misc]
     async def _publish_retained_messages_for_subscription(
         self, subscription: tuple[str, int], session: Session
     ) -> None:

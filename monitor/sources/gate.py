@@ -9,15 +9,15 @@ from contextlib import suppress
 from io import BytesIO
 from typing import NamedTuple
 
-from amqtt.adapters import ReaderAdapter, StreamReaderAdapter
-from amqtt.errors import MQTTError
+from amqtt.adapters import BufferReader, ReaderAdapter, StreamReaderAdapter
+from amqtt.errors import MQTTError, NoDataError
 from amqtt.mqtt.connack import UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
+from amqtt.mqtt.connect import ConnectPacket
 from amqtt.mqtt.packet import CONNECT, PINGREQ, PUBLISH, MQTTFixedHeader
 from amqtt.mqtt.pingresp import PingRespPacket
 
 from monitor.events import inbound_site
-from monitor.messages import MAX_MESSAGE_BYTES, Message
-from monitor.sources.link import Offer
+from monitor.messages import MAX_MESSAGE_BYTES, Message, Offer
 
 _MQTT_311 = b"\x00\x04MQTT\x04"
 _RETAIN_FLAG = 0b0001
@@ -26,7 +26,7 @@ _MAX_OTHER_PACKET_BYTES = 1_000_000
 # How far one connection may run ahead of the commits. Beyond it, TCP makes the publisher wait.
 _PACKETS_AHEAD = 5000
 _BYTES_AHEAD = 2 * MAX_MESSAGE_BYTES
-_ENDED = (asyncio.IncompleteReadError, OSError, MQTTError)
+_ENDED = (asyncio.IncompleteReadError, OSError, MQTTError, NoDataError)
 
 
 class _Held(NamedTuple):
@@ -34,7 +34,7 @@ class _Held(NamedTuple):
     commit: "asyncio.Future[None] | None" = None
 
 
-class CommitGate(ReaderAdapter):
+class CommitGate(ReaderAdapter):  # type: ignore[misc]
     """One connection's input. It reads ahead of the broker, so that a burst shares its commits."""
 
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, offer: Offer) -> None:
@@ -56,7 +56,9 @@ class CommitGate(ReaderAdapter):
             if header.packet_type == CONNECT:
                 body = await self._whole_body(header)
                 if body.startswith(_MQTT_311):
-                    self._release(header.to_bytes() + body)
+                    # Raises if it is cut short, which would have the broker read on into what follows.
+                    await ConnectPacket.from_stream(BufferReader(packet := header.to_bytes() + body))
+                    self._release(packet)
                     return True
                 self._writer.write(ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_bytes())
         return False

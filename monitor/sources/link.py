@@ -2,23 +2,19 @@
 
 import asyncio
 import math
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from functools import partial
 from typing import Any
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.events import STATUS_TOPIC, clock_topic, events_topic
-from monitor.messages import Message
+from monitor.messages import Offer
+from monitor.sources.acknowledging import AcknowledgeAfterCommit
 from monitor.sources.mqtt import BrokerAddress
-
-# Hands a message over for storing. Its future is done after the commit, and is shared by a whole batch.
-Offer = Callable[[Message], "asyncio.Future[None]"]
 
 _RETRY_PAUSES_S = (0.1, 0.25, 0.5, 1.0, 2.0)
 _ANSWER_WAIT_S = 5.0
@@ -95,7 +91,7 @@ class BrokerLink:
             identifier=self._client_id, will=will, keepalive=_KEEPALIVE_S, timeout=_ANSWER_WAIT_S, **options
         )
         if self._offer:
-            _AcknowledgeAfterCommit(client, self._offer)
+            AcknowledgeAfterCommit(client, self._offer)
         return client
 
     async def _converse(self, client: aiomqtt.Client) -> None:
@@ -129,32 +125,6 @@ class BrokerLink:
                 await client.publish(topic, self._retained[topic], qos=1, retain=True, timeout=math.inf)
             self._has_unsent.clear()
             await self._has_unsent.wait()
-
-
-class _AcknowledgeAfterCommit:
-    """aiomqtt acknowledges on receipt, and only its inner paho client can do otherwise.
-
-    Each connection has its own, so that no acknowledgement goes to a later one, where its number means another message.
-    """
-
-    def __init__(self, client: aiomqtt.Client, offer: Offer) -> None:
-        self._paho = client._client
-        self._paho.manual_ack_set(True)
-        self._paho.on_message = self._receive
-        self._offer = offer
-        self._commit: asyncio.Future[None] | None = None
-        self._waiting: list[tuple[int, int]] = []
-
-    def _receive(self, _client: object, _userdata: object, message: MQTTMessage) -> None:
-        commit = self._offer(Message(message.topic, bytes(message.payload)))
-        if commit is not self._commit:
-            self._commit, self._waiting = commit, []
-            commit.add_done_callback(partial(self._acknowledge, self._waiting))
-        self._waiting.append((message.mid, message.qos))
-
-    def _acknowledge(self, messages: list[tuple[int, int]], _commit: object) -> None:
-        for number, qos in messages:
-            self._paho.ack(number, qos)
 
 
 async def _until_lost(client: aiomqtt.Client) -> None:

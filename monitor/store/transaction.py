@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from hashlib import blake2b
+from itertools import chain
+from sqlite3 import sqlite_version_info
 from typing import TypeVar
 from uuid import uuid4
 
@@ -16,7 +18,7 @@ from monitor.store.tables import EVENTS, EXPOSURE_POINTS, LOG_CLOCKS, REJECTED, 
 
 _Item = TypeVar("_Item")
 
-_VALUES_PER_QUERY = 900  # older SQLite takes no more than 999
+_VALUES_PER_QUERY = 3500 if sqlite_version_info >= (3, 32) else 900  # older SQLite takes no more than 999
 _EVENTS_BY_ID = select(*(EVENTS.c[name] for name in NewEvent._fields)).where(
     EVENTS.c.site == bindparam("site"), EVENTS.c.id.in_(bindparam("ids", expanding=True))
 )
@@ -36,8 +38,15 @@ class Transaction:
         }
 
     def add_events(self, events: Sequence[NewEvent]) -> None:
-        if events:
-            self._connection.execute(EVENTS.insert(), [event._asdict() for event in events])
+        """Many rows a statement, straight to the driver. Row by row, SQLAlchemy takes longer than the database,
+        and each row gives up the interpreter's lock and then waits to get it back."""
+        mark = "?" if self._connection.dialect.paramstyle == "qmark" else "%s"
+        row = f"({', '.join([mark] * len(NewEvent._fields))})"
+        for part in _in_parts(events, _VALUES_PER_QUERY // len(NewEvent._fields)):
+            self._connection.exec_driver_sql(
+                f"INSERT INTO {EVENTS.name} ({', '.join(NewEvent._fields)}) VALUES {', '.join([row] * len(part))}",
+                tuple(chain.from_iterable(part)),
+            )
 
     def widen_clock(self, clock: NewClock) -> bool:
         """Whether the stored period grew."""
@@ -61,11 +70,11 @@ class Transaction:
                 [row | {"fingerprint": fingerprint} for fingerprint, row in rows.items()],
             )
 
-    def rejected_after(self, site: str, number: int, limit: int) -> dict[int, Rejection]:
+    def rejected_between(self, site: str, after: int, last: int, limit: int) -> dict[int, Rejection]:
         """Those kept whole, by their numbers."""
         query = (
             select(REJECTED.c.number, *(REJECTED.c[name] for name in Rejection._fields))
-            .where(REJECTED.c.site == site, REJECTED.c.number > number, REJECTED.c.whole)
+            .where(REJECTED.c.site == site, REJECTED.c.number.between(after + 1, last), REJECTED.c.whole)
             .order_by(REJECTED.c.number)
             .limit(limit)
         )
@@ -142,8 +151,8 @@ class Transaction:
             )
 
 
-def _in_parts(values: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
-    return (values[start : start + _VALUES_PER_QUERY] for start in range(0, len(values), _VALUES_PER_QUERY))
+def _in_parts(values: Sequence[_Item], size: int = _VALUES_PER_QUERY) -> Iterator[Sequence[_Item]]:
+    return (values[start : start + size] for start in range(0, len(values), size))
 
 
 def _fingerprint(rejection: Rejection) -> str:

@@ -1,0 +1,100 @@
+"""The one place that reaches into aiomqtt's inner paho client.
+
+aiomqtt acknowledges a message on receipt, before it is stored. And paho spends more on receiving a message than the
+service does on storing it: four system calls, a lock and a table of properties. So PUBLISH packets are read and
+acknowledged here, in bulk, and paho gets all the others.
+"""
+
+import asyncio
+from functools import partial
+from io import BytesIO
+
+import aiomqtt
+from paho.mqtt.client import PUBACK, PUBLISH, MQTTv5
+from paho.mqtt.enums import MQTTErrorCode
+
+from monitor.messages import MAX_MESSAGE_BYTES, Message, Offer
+
+_READ_BYTES = 2**17
+_TYPE_BITS = 0xF0
+_QOS_BITS = 0x06
+_PUBACK_HEADER = bytes([PUBACK, 2])
+
+
+class AcknowledgeAfterCommit:
+    """Each connection has its own, since on a later one the same number may mean another message."""
+
+    def __init__(self, client: aiomqtt.Client, offer: Offer) -> None:
+        self._offer = offer
+        self._commit: asyncio.Future[None] | None = None
+        self._acknowledgements = bytearray()
+        self._received = bytearray()
+        self._for_paho: BytesIO | None = None  # None reads as the end of the stream
+        self._paho = paho = client._client
+        self._has_properties = paho.protocol == MQTTv5
+        self._read_socket, self._paho_reads = paho._sock_recv, paho.loop_read
+        paho._sock_recv = self._read_for_paho  # type: ignore[method-assign]
+        paho.loop_read = self._on_readable  # type: ignore[method-assign]
+
+    def _on_readable(self, max_packets: int = 1) -> MQTTErrorCode:
+        try:
+            data = self._read_socket(_READ_BYTES)
+        except BlockingIOError:
+            return MQTTErrorCode.MQTT_ERR_SUCCESS
+        except OSError:
+            data = b""
+        if not data:
+            self._for_paho = None
+            return self._paho_reads()
+        received, start = self._received, 0
+        received += data
+        while (body := _counted_span(received, start + 1)) is not None:
+            if received[start] & _TYPE_BITS == PUBLISH:
+                self._on_publish(received[start], *body)
+            else:
+                self._for_paho = BytesIO(received[start : body[1]])
+                if failure := self._paho_reads():
+                    return failure
+            start = body[1]
+        del received[:start]
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
+
+    def _read_for_paho(self, bufsize: int) -> bytes:
+        if self._for_paho is None:
+            return b""
+        if data := self._for_paho.read(bufsize):
+            return data
+        raise BlockingIOError
+
+    def _on_publish(self, flags: int, start: int, end: int) -> None:
+        received = self._received
+        topic_end = start + 2 + int.from_bytes(received[start : start + 2])
+        payload_start = number_end = topic_end + (2 if flags & _QOS_BITS else 0)
+        if self._has_properties:
+            payload_start = (_counted_span(received, number_end) or (end, end))[1]
+        topic = received[start + 2 : topic_end].decode(errors="replace")
+        payload = bytes(received[payload_start : min(end, payload_start + MAX_MESSAGE_BYTES + 1)])
+        commit = self._offer(Message(topic, payload))
+        if commit is not self._commit:
+            self._commit, self._acknowledgements = commit, bytearray()
+            commit.add_done_callback(partial(self._acknowledge, self._acknowledgements))
+        if flags & _QOS_BITS:  # never 2, since the subscription is at 1
+            self._acknowledgements += _PUBACK_HEADER + received[topic_end:number_end]
+
+    def _acknowledge(self, packets: bytearray, _commit: object) -> None:
+        if packets:
+            self._paho._packet_queue(PUBACK, bytes(packets), mid=0, qos=1)
+
+
+def _counted_span(data: bytearray, position: int) -> tuple[int, int] | None:
+    """Where the bytes counted by MQTT's variable-length integer at `position` lie; None until all have arrived."""
+    count = 0
+    for shift in (0, 7, 14, 21):
+        if position >= len(data):
+            return None
+        byte = data[position]
+        position += 1
+        count |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return (position, position + count) if position + count <= len(data) else None
+    raise aiomqtt.MqttError("its answer is not MQTT")
