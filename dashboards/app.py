@@ -28,6 +28,7 @@ def attach_dashboards(server: FastAPI, monitor: MonitorView) -> None:
         update_title=None,
         include_pages_meta=False,
         suppress_callback_exceptions=True,  # pages come and go
+        websocket_heartbeat_interval=5000,  # ms; finds a connection that died without closing
         add_log_handler=False,
         shared_storage=None,
         enable_mcp=False,

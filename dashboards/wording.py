@@ -75,9 +75,13 @@ def percent(share: float, digits: int = 2) -> str:
 
 
 def against_normal(value: float, normal: float) -> str:
-    if value == normal or (normal and abs(value / normal - 1) < 0.05):
+    if not normal:
+        return "normally none" if value else "as normal"
+    multiple = value / normal
+    if abs(multiple - 1) < 0.005:
         return "as normal"
-    return f"{significant(float(f'{value / normal:.2g}'), 2)} × normal" if normal else "normally none"
+    digits = 3 if 1 < multiple < 1.1 else 2
+    return f"{significant(float(f'{multiple:.{digits}g}'), digits)} × normal"
 
 
 def change(new: float, old: float) -> str:
@@ -94,5 +98,6 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    if len(names) <= most + 1:  # one more name is as short as saying that there is one more
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {len(names) - most:,} more"

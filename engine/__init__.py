@@ -14,10 +14,15 @@ if TYPE_CHECKING:
     from engine.network.analytical import minimal_cut_sets
     from engine.network.structure.exact import importance
     from engine.network.structure.fault_tree import minimal_paths
+    from engine.planning.planner import Planner
+    from engine.planning.schedule import Schedule, Window
     from engine.study import compare, evaluate
 
 __all__ = [
     "InputError",
+    "Planner",
+    "Schedule",
+    "Window",
     "build_model",
     "compare",
     "evaluate",
@@ -30,6 +35,9 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
+    "Planner": "planning.planner",
+    "Schedule": "planning.schedule",
+    "Window": "planning.schedule",
     "build_model": "model.building",
     "compare": "study",
     "evaluate": "study",

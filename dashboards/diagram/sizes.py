@@ -6,9 +6,10 @@ from typing import NamedTuple
 from engine.model.schema import Component, Load
 
 NAME_SIZE = 15
-NAME_HEIGHT = 15
-TAG_WIDTH = 52
-TAG_HEIGHT = 13
+LARGE_NAME_SIZE, SMALL_NAME_SIZE = 17, 12  # in a dense drawing: of loads, and of most else
+TAG_SIZE = 13
+TAG_WIDTH, LOAD_TAG_WIDTH = 64, 56
+TAG_HEIGHT = 15
 HOP_RADIUS = 7
 PLATE_MARGIN = 2  # of the plate behind a load that is off
 MAX_NAME_LENGTH = 24
@@ -67,8 +68,8 @@ def short_name(name: str) -> str:
     return printable(name)
 
 
-def text_width(text: str) -> int:
-    return round(NAME_SIZE * sum(_EMS.get(letter) or _other_ems(letter) for letter in text)) + 1
+def text_width(text: str, size: float = NAME_SIZE) -> int:
+    return round(size * sum(_EMS.get(letter) or _other_ems(letter) for letter in text)) + 1
 
 
 def _other_ems(letter: str) -> float:

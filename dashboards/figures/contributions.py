@@ -6,7 +6,8 @@ from dashboards.figures.style import Figure, message_figure, plain, rounded
 from engine.formatting import compact, duration, significant
 from engine.network.results import AnalyticalResult
 
-_ROWS = 8
+MOST_ROWS = 8
+_LEAST_ROWS = 2
 
 
 def components_figure(result: AnalyticalResult, planned: bool) -> Figure:
@@ -58,4 +59,4 @@ def _kind(planned: bool) -> str:
 def _largest(bars: list[Bar], planned: bool, unit: str) -> Figure:
     if not bars:
         return message_figure(f"No {_kind(planned)} outage contributes.")
-    return ranking_figure(sorted(bars, key=lambda bar: -rounded(bar.value, 6))[:_ROWS], _ROWS, unit)
+    return ranking_figure(sorted(bars, key=lambda bar: -rounded(bar.value, 6))[:MOST_ROWS], _LEAST_ROWS, unit)

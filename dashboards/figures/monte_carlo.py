@@ -94,6 +94,6 @@ def spread_figure(spread: AnnualSpread, unit: str) -> Figure:
         [bars, *marks],
         showlegend=True,
         xaxis=amount_axis(f"{unit} in one year", spread.bin_edges[0], spread.bin_edges[-1]),
-        yaxis=log_axis("% of years", [share for _, _, share in bins]),
+        yaxis=log_axis("% of years (log)", [share for _, _, share in bins]),
         yaxis2=axis(overlaying="y", range=[0, 1], visible=False),
     )

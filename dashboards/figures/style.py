@@ -64,6 +64,7 @@ def axis(title: str | None = None, **settings: Any) -> Figure:
         "zeroline": False,
         "fixedrange": True,
         "tickangle": 0,
+        "ticklabelstandoff": 4,
     }
     return common | ({"title": {"text": title, "standoff": 6}} if title else {}) | settings
 

@@ -9,6 +9,7 @@ import time
 from contextlib import suppress
 
 from dash import Dash, Input, State, ctx, html, set_props
+from dash.exceptions import WebsocketDisconnected
 
 from dashboards.frame import frame_props
 from dashboards.live.patches import update_for
@@ -17,7 +18,7 @@ from dashboards.page import Props
 from dashboards.routing import Screen, screen_at
 from monitor.readside import MonitorView
 
-_BEAT_S = 1.0  # assets/watchdog.js counts on it
+_LOOK_S = 0.25  # often enough that the clock, and the beat that assets/watchdog.js waits for, miss no second
 _GONE_AFTER_S = 30.0
 
 
@@ -61,8 +62,8 @@ class Streams:
 
     async def _follow(self, viewer: "_Viewer") -> None:
         assert ctx.websocket
-        changes = self._monitor.changes(_BEAT_S)
-        with suppress(TimeoutError, StopAsyncIteration):
+        changes = self._monitor.changes(_LOOK_S)
+        with suppress(TimeoutError, StopAsyncIteration, WebsocketDisconnected):
             while True:
                 if await viewer.update():
                     # Waiting for an answer lets a slow browser skip ahead, where it would fall behind.

@@ -1,5 +1,7 @@
 """What rate estimation returns."""
 
+from typing import Literal
+
 from engine.results import Interval, Result
 
 
@@ -22,3 +24,15 @@ class ComponentRates(Result):
 class LearnedRates(Result):
     observed_hours: float
     components: dict[str, ComponentRates]
+
+
+class Finding(Result):
+    """A record that chance does not explain, with its evidence."""
+
+    kind: Literal["rate_high", "rate_low", "fail_together"]
+    components: tuple[str, ...]
+    message: str
+    observed: int
+    expected: float
+    p_value: float  # the chance of so extreme a record, already multiplied by the number of tests made
+    times_s: tuple[float, ...] = ()  # of the latest joint failures

@@ -148,6 +148,9 @@ class NetworkModel(Table):
         "component",
         description="Whether a repair takes out the component alone, or all up to the next switches",
     )
+    planned_cost_factor: Amount = Field(
+        1.0, description="Multiplies the cost of scheduled interruptions, which come with notice"
+    )
     components: tuple[Component, ...] = Field(description="The equipment")
     loads: tuple[Load, ...] = Field(description="The load points")
     common_modes: tuple[CommonMode, ...] = Field((), description="Groups that fail together")

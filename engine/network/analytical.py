@@ -30,7 +30,7 @@ def compile_events(
     if not 1 <= max_order <= HIGHEST_ORDER:
         raise InputError(f"the highest order of cut sets must be from 1 to {HIGHEST_ORDER}, not {max_order}")
     possible = PossibleOutages(*(units & ~base.out for units in PossibleOutages.under(rates)))
-    return failure_events(consequences, base, possible, max_order)
+    return failure_events(consequences, base, possible, max_order, max_order)
 
 
 def evaluate_analytical(

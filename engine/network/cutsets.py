@@ -52,8 +52,15 @@ class Transfer(NamedTuple):
 
 class CutSetSearch:
     def __init__(
-        self, consequences: Consequences, base: State, possible: PossibleOutages, max_order: int
+        self,
+        consequences: Consequences,
+        base: State,
+        possible: PossibleOutages,
+        max_order: int,
+        max_failures: int,
     ) -> None:
+        """`max_order` limits all of a cut set's conditions, and `max_failures` those other than refusals."""
+        self._max_failures = max_failures
         self._consequences = consequences
         self._topology = topology = consequences.topology
         self._base = base
@@ -181,11 +188,15 @@ class CutSetSearch:
                 self._broken[scenario] = self._broken.get(scenario, 0) | loads
 
     def _extend(self, scenario: Scenario, loads: int) -> None:
+        failures_left = self._max_failures - len(timed_part(scenario))
+        if not failures_left and not self._consequences.may_refuse:
+            return
         units = {condition.unit for condition in scenario}
         for threats, group in self._threats_by_loads(scenario, loads).items():
             for threat in bits(threats):
                 added = [c for c in self._threats.scenarios[threat] if c not in scenario]
                 fits = 0 < len(added) <= self._max_order - len(scenario)
+                fits &= len(timed_part(tuple(added))) <= failures_left
                 if fits and not any(condition.unit in units for condition in added):
                     larger = tuple(sorted((*scenario, *added)))
                     self._waiting[len(larger)][larger] |= group
@@ -195,6 +206,8 @@ class CutSetSearch:
         state = state_with(topology, self._base, scenario)
         circuit = self._consequences.circuit(state)
         room = self._max_order - len(scenario)
+        if not self._consequences.may_refuse:
+            room = min(room, self._max_failures - len(scenario))
         faults = [c for c in scenario if c.trouble == Trouble.FAULT]
         small_enough = threats.of_order[self._max_order if faults else room]
         # Faults already present that would reach a path if the switches lay otherwise.

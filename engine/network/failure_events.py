@@ -45,10 +45,15 @@ class EventTable:
 
 class FailureEvents(EventTable):
     def __init__(
-        self, consequences: Consequences, base: State, possible: PossibleOutages, max_order: int
+        self,
+        consequences: Consequences,
+        base: State,
+        possible: PossibleOutages,
+        max_order: int,
+        max_failures: int,
     ) -> None:
         topology = consequences.topology
-        search = CutSetSearch(consequences, base, possible, max_order)
+        search = CutSetSearch(consequences, base, possible, max_order, max_failures)
         events = list(EventLister(consequences, base, possible, search))
         super().__init__(topology, events, search.already_off, len(search.cut_sets))
         self.cut_sets = search.cut_sets
@@ -152,11 +157,11 @@ class FailureEvents(EventTable):
         return lasting, left_hours
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)
 def failure_events(
-    consequences: Consequences, base: State, possible: PossibleOutages, max_order: int
+    consequences: Consequences, base: State, possible: PossibleOutages, max_order: int, max_failures: int
 ) -> FailureEvents:
-    return FailureEvents(consequences, base, possible, max_order)
+    return FailureEvents(consequences, base, possible, max_order, max_failures)
 
 
 def _spell_tables(rates: UnitRates) -> tuple[Floats, Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from engine.results import Result
+from engine.results import Interval, Result
 
 Cause = Literal["passive", "active", "maintenance"]
 CAUSES: tuple[Cause, ...] = ("passive", "active", "maintenance")
@@ -148,3 +148,11 @@ class Importance(Result):
     unavailability_hours_per_year: float
     loads: dict[str, float]  # each one's unavailability
     components: dict[str, ComponentImportance]  # by falling Fussell-Vesely importance
+
+
+class Bands(Result):
+    """The long-run indices over draws from the rates' posterior: their mean and 90% band, under the same keys."""
+
+    draws: int
+    system: dict[str, Interval]
+    loads: dict[str, dict[str, Interval]]

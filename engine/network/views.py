@@ -33,16 +33,34 @@ class LoadNow(Result):
     lost_redundancy: tuple[str, ...] = ()
 
 
+class LoadExposure(Result):
+    chance_of_interruption: float
+    expected_cost: float
+
+
 class Exposure(Result):
     """The outlook over the next `hours`, from the present state and, for comparison, from the normal one."""
 
     hours: float
-    chance_of_interruption: float  # of a new one, at any load
+    chance_of_interruption: float  # of a new, unplanned one, at any load
     expected_cost: float  # of new interruptions, and of what present ones have still to cost
+    scheduled_cost: float  # the part of that which the adopted schedule brings
     expected_energy_kwh: float
     normal_chance_of_interruption: float
     normal_expected_cost: float
     normal_expected_energy_kwh: float
+    loads: dict[str, LoadExposure]
+
+
+class RepairPriority(Result):
+    """What it would be worth to have one component back in service now."""
+
+    component: str
+    planned: bool
+    expected_back_s: float | None  # None where nothing says when
+    restores: tuple[str, ...]  # loads
+    cost_removed_7d: float
+    energy_removed_kwh_7d: float
 
 
 class NowView(Result):
@@ -52,6 +70,8 @@ class NowView(Result):
     loads: dict[str, LoadNow]
     cost_so_far: float  # of the interruptions in progress
     exposure_24h: Exposure
+    exposure_7d: Exposure
+    repairs: tuple[RepairPriority, ...]  # the most rewarding first
     next_change_s: float | None = None  # when the rules next change the state with no event
 
 
@@ -80,6 +100,14 @@ class ActualTotals(Result):
     cost: float
 
 
+class PeriodFigures(Result):
+    saifi: float  # of sustained interruptions; a prediction goes by each event's mean length
+    maifi: float
+    saidi: float
+    energy_kwh: float
+    cost: float
+
+
 class ActualLoad(Result):
     interruptions: int
     forced_interruptions: int
@@ -89,6 +117,17 @@ class ActualLoad(Result):
     cost: float
 
 
+class ActualPeriod(Result):
+    """A calendar month or year, with counts and sums over its observed part; these are not per year."""
+
+    label: str  # 2026-03, or 2026
+    observed_hours: float
+    forced: PeriodFigures
+    planned: PeriodFigures
+    predicted_forced: PeriodFigures  # by the model's rates, which these events have had no part in
+    predicted_planned: PeriodFigures
+
+
 class ActualView(Result):
     observed_hours: float
     total: ActualTotals
@@ -96,3 +135,18 @@ class ActualView(Result):
     planned: ActualTotals
     loads: dict[str, ActualLoad]
     interruptions: tuple[Interruption, ...]  # the latest, newest first
+    months: tuple[ActualPeriod, ...]  # the latest 36 observed, oldest first
+    years: tuple[ActualPeriod, ...]
+
+
+class WhatIf(Result):
+    """The Now view as it would be, beside the live one. Nothing is stored."""
+
+    taken_out: tuple[str, ...]
+    put_back: tuple[str, ...]
+    hours: float  # for which those taken out stay out
+    loads_lost: tuple[str, ...]
+    loads_restored: tuple[str, ...]
+    newly_one_failure_from_dark: tuple[str, ...]
+    summary: str
+    now: NowView

@@ -22,7 +22,7 @@ def evaluate(model: NetworkModel, history: History) -> SiteEvaluation:
     consequences = consequences_of(model)
     learned = estimate_rates(model, history)
     present = walk(consequences, history)
-    now = now_view(consequences, UnitRates.of(model, learned), present)
+    now = now_view(consequences, UnitRates.of(model, learned), history, present)
     return SiteEvaluation(
         rates=learned,
         now=now,

@@ -21,14 +21,15 @@ def diagram_figure(layout: Layout, now: NowView | None) -> dict[str, Any]:
     """None draws the normal state.
 
     The traces `components` and `loads` have a point for each, with its id as `customdata`. `layout.meta`
-    lists the ids that are `faulted`, `out`, `dead`, `open`, `tripped`, `assumed`, `loads_off`, `loads_at_risk`.
+    lists the ids that are `faulted`, `out`, `dead`, `open`, `tripped`, `assumed`, `on_emergency`, `running`,
+    `on_battery`, `battery_empty`, `loads_off`, `loads_at_risk`, `loads_on_standby` and `loads_on_battery`.
     """
     state, bounds = state_of(layout.model, now), layout.bounds
     traces = [
         _points(name, [s for s in layout.symbols if isinstance(s.item, kind)], state, layout.model.currency)
         for name, kind in (("components", Component), ("loads", Load))
     ]
-    key, key_bounds = legend()
+    key, key_bounds = legend(layout.model)
     on_axes = {"xref": "x", "yref": "y", "x": bounds.left, "y": -bounds.top}
     on_paper = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "xanchor": "center", "yanchor": "bottom"}
     return {
@@ -95,6 +96,12 @@ def _summary(state: State) -> dict[str, list[str]]:
         "open": [name for name, part in parts if part.closed is False],
         "tripped": [name for name, part in parts if part.tripped],
         "assumed": [name for name, part in parts if part.assumed],
+        "on_emergency": [name for name, part in parts if part.ats_position == "emergency"],
+        "running": [name for name, part in parts if part.running],
+        "on_battery": [name for name, part in parts if part.battery_minutes_left],
+        "battery_empty": [name for name, part in parts if part.battery_minutes_left == 0],
+        "loads_on_standby": [name for name, load in loads if load.on_standby],
+        "loads_on_battery": [name for name, load in loads if load.ups_minutes_left is not None],
         "loads_off": [name for name, load in loads if not load.supplied],
         "loads_at_risk": [name for name, load in loads if load.supplied and load.lost_redundancy],
     }

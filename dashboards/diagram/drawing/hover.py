@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from html import escape
 
-from dashboards.diagram.drawing.state import State
+from dashboards.diagram.drawing.state import State, time_left
 from dashboards.diagram.sizes import kind_of, printable
 from engine.formatting import compact
 from engine.model.schema import Component, Load
+from engine.network.views import LoadNow
 
 MAX_NAMES = 6
 _KIND_NAMES = {"ats": "automatic transfer switch", "ups": "UPS", "generator": "standby generator"}
@@ -36,10 +37,15 @@ def _component_lines(part: Component, state: State) -> Iterator[str]:
         yield f"{position}; normally {'open' if part.normally_open else 'closed'}"
         if now.assumed:
             yield "Position assumed from the switching rules, not reported"
-    if part.kind == "ats" and (inlet := state.ats_inlet(part)):
-        yield f"On its {'normal' if inlet == part.nodes[0] else 'emergency'} supply"
-    if state.is_on_battery(part):
-        yield "Its input is dead, so it runs on its battery"
+    if now.ats_position and now.status == "in_service":
+        yield f"On its {now.ats_position} supply"
+    if now.running is not None and now.status == "in_service":
+        yield "Running" if now.running else "Stopped"
+    if now.battery_minutes_left is not None and now.status == "in_service":
+        left = now.battery_minutes_left
+        yield (
+            f"No input: on battery, {time_left(left)} left" if left else "No input, and its battery is empty"
+        )
     if part.aliases:
         yield f"Also called {_listed(part.aliases)}"
 
@@ -49,13 +55,20 @@ def _load_lines(load: Load, state: State, currency: str) -> Iterator[str]:
     if not now.supplied:
         yield "OFF for planned work" if now.planned else "OFF"
         yield f"So far: {compact(now.energy_lost_kwh)} kWh lost, costing {compact(now.cost_so_far)} {currency}"
-    elif now.lost_redundancy:
-        yield "Supplied, with less redundancy than normal"
-        yield f"Now also goes off if one of these fails: {_listed(now.lost_redundancy)}"
     else:
-        yield "Supplied"
+        yield _supply(now)
+        if now.lost_redundancy:
+            yield "It has less redundancy than normal"
+            yield f"Now also goes off if one of these fails: {_listed(now.lost_redundancy)}"
     customers = f"{load.customers:,} customer{'' if load.customers == 1 else 's'}"
     yield f"{compact(load.average_kw)} kW on average, {customers}{', critical' if load.critical else ''}"
+
+
+def _supply(now: LoadNow) -> str:
+    supplied = f"Supplied by {now.supply}" if now.supply else "Supplied"
+    if now.ups_minutes_left is not None:
+        return f"{supplied}, on battery: {time_left(now.ups_minutes_left)} left"
+    return f"{supplied}, its standby supply" if now.on_standby else supplied
 
 
 def _listed(names: tuple[str, ...]) -> str:

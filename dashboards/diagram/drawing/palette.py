@@ -7,6 +7,7 @@ DEAD = "#949ca3"
 WHITE = "#ffffff"
 ALARM = "#c4161c"
 WARNING = "#b86e00"
+BATTERY = "#8a2b96"
 PLANNED = "#1f5fa8"
 
 FONT = "Arial, 'Liberation Sans', Helvetica, sans-serif"

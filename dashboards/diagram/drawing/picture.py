@@ -2,14 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 
 from dashboards.diagram.drawing import palette, svg
 from dashboards.diagram.drawing.state import OFF, State, Tag, state_of
-from dashboards.diagram.drawing.symbols import assumed_frame, ats_shape, letters, shape
+from dashboards.diagram.drawing.symbols import assumed_frame, ats_shape, battery, letters, shape
+from dashboards.diagram.drawing.tags import floating_tags, floats, tag_plate
 from dashboards.diagram.geometry import Box, Caption, Layout, Point, Symbol, Weight, enclosing
-from dashboards.diagram.sizes import HOP_RADIUS, PLATE_MARGIN, SYMBOL_SIZES, kind_of, printable, text_width
-from engine.model.schema import Component, Load
+from dashboards.diagram.sizes import (
+    HOP_RADIUS,
+    NAME_SIZE,
+    PLATE_MARGIN,
+    SYMBOL_SIZES,
+    kind_of,
+    printable,
+    text_width,
+)
+from engine.model.schema import Component, Load, NetworkModel
 from engine.network.views import NowView
 
 LEGEND_HEIGHT = 30
@@ -19,7 +27,7 @@ _DASHES: dict[Weight, str] = {"wire": "5 3", "bar": "7 3", "bus": "12 4"}
 
 def diagram_svg(layout: Layout, now: NowView | None) -> str:
     """The diagram above its legend, as one self-contained SVG element. None draws the normal state."""
-    key, key_box = legend()
+    key, key_box = legend(layout.model)
     middle = layout.bounds.centre.x
     corner = Point(middle - key_box.width / 2, layout.bounds.bottom)
     bounds = enclosing(layout.bounds, Box(*corner, middle + key_box.width / 2, corner.y + key_box.height))
@@ -28,11 +36,12 @@ def diagram_svg(layout: Layout, now: NowView | None) -> str:
 
 
 def draw(layout: Layout, state: State) -> str:
-    return "".join([*_wiring(layout, state), *(_symbol(symbol, state) for symbol in layout.symbols)])
+    tags = {number: tag for number, symbol in enumerate(layout.symbols) if (tag := state.tag(symbol.item))}
+    symbols = (_symbol(symbol, tags.get(number), state) for number, symbol in enumerate(layout.symbols))
+    return "".join([*_wiring(layout, state), *symbols, *floating_tags(layout, tags)])
 
 
-@cache
-def legend() -> tuple[str, Box]:
+def legend(model: NetworkModel) -> tuple[str, Box]:
     samples = {
         "Live": _conductor("M-12 0h24", "wire", live=True),
         "Dead": _conductor("M-12 0h24", "wire", live=False),
@@ -41,6 +50,8 @@ def legend() -> tuple[str, Box]:
         "Position assumed": shape("breaker", palette.INK, closed=False) + assumed_frame(palette.INK),
         "Not joined": _conductor(f"M-12 0h24M0 -12v5{_HOP}v5", "wire", live=True),
     }
+    if any(part.kind == "ups" for part in model.components):
+        samples["On battery, time left"] = battery(Point(6, 0), palette.INK)
     content, x, y = "", 0.0, LEGEND_HEIGHT / 2
     for meaning, sample in samples.items():
         content += svg.moved(sample, Point(x + 20, y))
@@ -83,11 +94,10 @@ def _wiring(layout: Layout, state: State) -> Iterator[str]:
         yield svg.path(svg.circle_steps(x, y, 5 if (node, y) in on_bus else 3.6), colour, 0, fill=colour)
 
 
-def _symbol(symbol: Symbol, state: State) -> str:
+def _symbol(symbol: Symbol, tag: Tag | None, state: State) -> str:
     item, at, caption = symbol.item, symbol.box.centre, symbol.caption
-    tag = state.tag(item)
-    if tag == OFF:
-        return _load_off(symbol)
+    if tag == OFF and caption:
+        return _load_off(symbol, caption)
     now = None if isinstance(item, Load) else state.components[item.id]
     colour = tag.colour if tag and tag.colour != palette.MUTED else _ink(not now or now.energised)
     kind = kind_of(item)
@@ -97,8 +107,12 @@ def _symbol(symbol: Symbol, state: State) -> str:
         body = shape(kind, colour, not now or now.closed is not False)
     if now and now.assumed and now.closed is not None:
         body += assumed_frame(colour)
-    name = _name(caption, palette.INK, bold=kind in ("load", "bus", "source") or bool(tag))
-    return _turned(body, symbol) + letters(kind, at, colour) + name + (_tag(caption, tag) if tag else "")
+    drawn = _turned(body, symbol) + letters(kind, at, colour)
+    if caption and not (tag and floats(symbol, tag)):
+        if caption.text:
+            drawn += _name(caption, palette.INK, bold=kind in ("load", "bus", "source") or bool(tag))
+        drawn += tag_plate(tag, caption.tag_box) if tag and caption.tag_box else ""
+    return drawn
 
 
 def _turned(body: str, symbol: Symbol) -> str:
@@ -115,21 +129,16 @@ def _ats(symbol: Symbol, ats: Component, state: State, colour: str) -> str:
 def _name(caption: Caption, colour: str, bold: bool) -> str:
     box = caption.name_box
     at = box.centre if caption.align == "middle" else Point(box.left, box.centre.y)
-    return svg.text(caption.text, at, colour, align=caption.align, bold=bold)
+    return svg.text(caption.text, at, colour, caption.size, caption.align, bold=bold)
 
 
-def _tag(caption: Caption, tag: Tag) -> str:
-    box = caption.tag_box
-    return svg.plate(box, tag.colour) + svg.text(tag.word, box.centre, palette.WHITE, 10, bold=True)
-
-
-def _load_off(symbol: Symbol) -> str:
+def _load_off(symbol: Symbol, caption: Caption) -> str:
     """White on a red plate: the largest patch of colour on the diagram."""
-    caption = symbol.caption
-    box = enclosing(symbol.box, caption.name_box, caption.tag_box).grown(PLATE_MARGIN)
+    assert caption.tag_box
+    word = caption._replace(text=OFF.word, size=NAME_SIZE, name_box=caption.tag_box)
     return (
-        svg.plate(box, OFF.colour)
+        svg.plate(symbol.footprint.grown(PLATE_MARGIN), OFF.colour)
         + _turned(shape("load", palette.WHITE), symbol)
         + _name(caption, palette.WHITE, bold=True)
-        + _name(caption._replace(text=OFF.word, name_box=caption.tag_box), palette.WHITE, bold=True)
+        + _name(word, palette.WHITE, bold=True)
     )

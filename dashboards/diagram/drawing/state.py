@@ -1,5 +1,6 @@
 """What the diagram shows of a site's state."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,33 +13,36 @@ from engine.network.views import ComponentNow, LoadNow, NowView
 class Tag(NamedTuple):
     word: str
     colour: str
+    on_battery: bool = False  # the word is then the time left
 
 
 OFF = Tag("OFF", palette.ALARM)
-_STATUS_TAGS = {
+STATUS_TAGS = {
     "faulted": Tag("FAULT", palette.ALARM),
     "under_repair": Tag("REPAIR", palette.ALARM),
     "maintenance": Tag("MAINT", palette.PLANNED),
 }
 
 
+def time_left(minutes: float) -> str:
+    """Rounded down, so that it never promises too much."""
+    whole = math.floor(minutes + 1e-6)
+    if whole < 100:
+        return f"{whole or '<1'} min"
+    return f"{whole // 6 / 10:.1f} h" if whole < 600 else f"{min(whole // 60, 999)} h"
+
+
 @dataclass(frozen=True)
 class State:
     live_nodes: frozenset[str]
+    normally_live_nodes: frozenset[str]
     components: dict[str, ComponentNow]
     loads: dict[str, LoadNow]
 
     def ats_inlet(self, ats: Component) -> str | None:
-        """The node that it draws on: the normal one whenever that is live. None if it passes nothing."""
+        """The node that its blade is on. None if it is out of service."""
         now = self.components[ats.id]
-        if now.status != "in_service" or not now.energised:
-            return None
-        return next((node for node in ats.nodes[:2] if node in self.live_nodes), None)
-
-    def is_on_battery(self, part: Component) -> bool:
-        if part.kind != "ups" or not self.components[part.id].energised:
-            return False
-        return part.nodes[0] not in self.live_nodes and part.nodes[1] in self.live_nodes
+        return ats.nodes[now.ats_position == "emergency"] if now.status == "in_service" else None
 
     def tag(self, item: Component | Load) -> Tag | None:
         """The word for whatever is abnormal about it."""
@@ -46,35 +50,45 @@ class State:
             load = self.loads[item.id]
             if not load.supplied:
                 return OFF
+            if load.ups_minutes_left is not None:
+                return Tag(time_left(load.ups_minutes_left), palette.BATTERY, on_battery=True)
             return Tag("AT RISK", palette.WARNING) if load.lost_redundancy else None
         now = self.components[item.id]
         if now.status != "in_service":
-            return _STATUS_TAGS[now.status]
+            return STATUS_TAGS[now.status]
         if now.tripped:
             return Tag("TRIPPED", palette.WARNING)
         if now.closed is not None and now.closed == item.normally_open:
             return Tag("CLOSED" if now.closed else "OPEN", palette.MUTED)
-        if item.kind == "ats" and self.ats_inlet(item) == item.nodes[1]:
+        if now.ats_position == "emergency":
             return Tag("EMERG", palette.WARNING)
-        if self.is_on_battery(item):
-            return Tag("ON BATT", palette.WARNING)
-        return None
+        if now.running and item.nodes[0] not in self.normally_live_nodes:
+            return Tag("RUNNING", palette.WARNING)
+        if now.battery_minutes_left:
+            return Tag(time_left(now.battery_minutes_left), palette.BATTERY, on_battery=True)
+        return None if now.battery_minutes_left is None else Tag("EMPTY", palette.ALARM)
 
 
 def state_of(model: NetworkModel, now: NowView | None) -> State:
     """Whatever the view leaves out, as one stored under an earlier model may, is shown as normal."""
-    live = frozenset(now.live_nodes) if now else _normally_live(model)
+    normally_live = _normally_live(model)
+    live = frozenset(now.live_nodes) if now else normally_live
     components, loads = (now.components, now.loads) if now else ({}, {})
     return State(
         live,
+        normally_live,
         {part.id: components.get(part.id) or _normal(part, live) for part in model.components},
         {load.id: loads.get(load.id) or LoadNow(supplied=load.node in live) for load in model.loads},
     )
 
 
 def _normal(part: Component, live: frozenset[str]) -> ComponentNow:
-    closed = not part.normally_open if part.kind in SWITCH_KINDS else None
-    return ComponentNow(status="in_service", energised=not live.isdisjoint(part.nodes), closed=closed)
+    return ComponentNow(
+        status="in_service",
+        energised=not live.isdisjoint(part.nodes),
+        closed=not part.normally_open if part.kind in SWITCH_KINDS else None,
+        ats_position="normal" if part.kind == "ats" else None,
+    )
 
 
 def _normally_live(model: NetworkModel) -> frozenset[str]:

@@ -14,6 +14,7 @@ _OUTLINES = {
     "transformer": circle_steps(0, -7, 11.5) + circle_steps(0, 7, 11.5),
     "ups": "M-14 -14h28v28h-28z",
 }
+BATTERY_WIDTH = 8
 _LETTERS = {"generator": ("G", 15), "ups": ("UPS", 10)}
 
 
@@ -53,6 +54,14 @@ def ats_shape(colour: str, normal_side: int, blade_side: int, outlet_side: int) 
         + path(blade, colour, 2.6)
         + text("N", Point(15 * normal_side, -10 * outlet_side), colour, 10, bold=True)
         + text("E", Point(-15 * normal_side, -10 * outlet_side), colour, 10, bold=True)
+    )
+
+
+def battery(at: Point, colour: str) -> str:
+    """An upright cell, half full."""
+    corner = f"M{at.x - 3:g} {at.y + 5.5:g}"
+    return path(f"{corner}v-9.5h2v-1.5h2v1.5h2v9.5z", colour, 1.2) + path(
+        f"{corner}v-5h6v5z", colour, 0, colour
     )
 
 

@@ -2,5 +2,6 @@
 
 `graph` finds the junctions and chains, `levels` (with `yards`) their order from top to bottom, `columns` and
 `ordering` their order from left to right. `rows` gives y, `spacing` gives x, and `placing` puts down symbols
-and wires. `fitting` runs these steps, and chooses the arrangement of loads that fills a screen best.
+and wires. `fitting` runs these steps, and chooses the arrangement of loads and the detail of
+`captions` that fill a screen best.
 """

@@ -1,50 +1,71 @@
 """Lays a model out so that it is as legible as it can be on a wide screen."""
 
+from collections.abc import Iterator
+from functools import cache
+
 from dashboards.diagram.geometry import Layout
+from dashboards.diagram.layout.captions import Detail
 from dashboards.diagram.layout.columns import Column, LoadStyle, make_columns, with_bus_ends
-from dashboards.diagram.layout.graph import Graph, Junction, reduce_to_graph
-from dashboards.diagram.layout.levels import Level, assign_levels
+from dashboards.diagram.layout.graph import reduce_to_graph
+from dashboards.diagram.layout.levels import assign_levels
 from dashboards.diagram.layout.ordering import first_order, improve_order
-from dashboards.diagram.layout.placing import place
+from dashboards.diagram.layout.placing import MARGIN, place
 from dashboards.diagram.layout.rows import Rows
 from dashboards.diagram.layout.spacing import Spacing
 from engine.model.schema import NetworkModel
 
-PANEL_WIDTH, PANEL_HEIGHT = 1000, 600  # about what a laptop has for the diagram
-LEGIBLE_SCALE = 0.8
-WORTHWHILE_GAIN = 1.1  # in scale, to leave a more conventional style
+PANEL_WIDTH, PANEL_HEIGHT = 1000, 530  # about what a laptop has for the diagram, above its legend
+LEGIBLE_SCALE = 0.78
+WORTHWHILE_GAIN = 1.07  # in scale, to leave a more conventional style or a fuller detail
 MAX_STRETCH = 2.2
 STYLES = (  # the most conventional first
     LoadStyle(),
     *(LoadStyle(size, at_bottom) for at_bottom in (True, False) for size in (4, 6, 9, 16, 40)),
 )
+DETAILS = (  # the fullest first
+    Detail(),
+    Detail(dense=True),
+    Detail(dense=True, unnamed_kinds=("disconnector", "fuse", "ups")),
+)
+
+_Arrangement = tuple[Rows, Spacing]
 
 
 def lay_out(model: NetworkModel) -> Layout:
     """The diagram's geometry, the same for the same model. It takes a while, so keep it."""
     graph = reduce_to_graph(model)
     levels = assign_levels(graph)
-    style, order = _best_style(graph, levels)
-    rows, spacing = _arrange(improve_order(order, levels, style, model), levels, style)
+
+    @cache
+    def rough_order(style: LoadStyle) -> list[Column]:
+        return first_order(graph, levels, make_columns(graph, levels, style))
+
+    @cache
+    def good_order(style: LoadStyle) -> list[Column]:
+        return improve_order(rough_order(style), levels, style, model)
+
+    def arrange(order: list[Column], style: LoadStyle, detail: Detail) -> _Arrangement:
+        order = with_bus_ends(order, levels)
+        rows = Rows(order, levels, style, detail)
+        return rows, Spacing(order, rows)
+
+    def best_with(detail: Detail) -> _Arrangement:
+        style = _first_legible(arrange(rough_order(style), style, detail) for style in STYLES)[0].style
+        return arrange(good_order(style), style, detail)
+
+    rows, spacing = _first_legible(map(best_with, DETAILS))
     spare_width = rows.height * PANEL_WIDTH / PANEL_HEIGHT / spacing.width
     return place(model, rows, spacing.positions(stretch=min(max(spare_width, 1), MAX_STRETCH)))
 
 
-def _arrange(order: list[Column], levels: dict[Junction, Level], style: LoadStyle) -> tuple[Rows, Spacing]:
-    order = with_bus_ends(order, levels)
-    rows = Rows(order, levels, style)
-    return rows, Spacing(order, rows)
-
-
-def _best_style(graph: Graph, levels: dict[Junction, Level]) -> tuple[LoadStyle, list[Column]]:
-    best: tuple[LoadStyle, list[Column]] = (STYLES[0], [])
-    best_scale = 0.0
-    for style in STYLES:
-        order = first_order(graph, levels, make_columns(graph, levels, style))
-        rows, spacing = _arrange(order, levels, style)
-        scale = min(PANEL_WIDTH / spacing.width, PANEL_HEIGHT / rows.height)
-        if scale > best_scale * WORTHWHILE_GAIN:
-            best, best_scale = (style, order), scale
-        if best_scale >= LEGIBLE_SCALE:
-            break
+def _first_legible(arrangements: Iterator[_Arrangement]) -> _Arrangement:
+    """Or else the one that can be drawn largest."""
+    best = next(arrangements)
+    while _scale(*best) < LEGIBLE_SCALE and (other := next(arrangements, None)):
+        if _scale(*other) > _scale(*best) * WORTHWHILE_GAIN:
+            best = other
     return best
+
+
+def _scale(rows: Rows, spacing: Spacing) -> float:
+    return min(PANEL_WIDTH / (spacing.width + 2 * MARGIN), PANEL_HEIGHT / (rows.height + 2 * MARGIN))

@@ -112,21 +112,24 @@ def reduce_to_graph(model: NetworkModel) -> Graph:
 
 
 def _load_centres(model: NetworkModel, attached: Attached) -> set[str]:
-    """On a site with large switchboards, the nodes along feeders: a bus there is just one more symbol."""
+    """In a plant, or on a site with large switchboards, the nodes along feeders: a bus there is one more symbol."""
     feeders = defaultdict(list)
+    behind_ats = set()
     for load in model.loads:
         item: Component | Load = load
         path = [load.node]
         while len(attached[path[-1]]) == 2:
             item = _beyond(attached, item, path[-1])
             if isinstance(item, Load) or len(item.nodes) != 2:
+                behind_ats.update(path if isinstance(item, Component) and item.kind == "ats" else ())
                 break
             path.append(_far_node(item, path[-1]))
         else:
             feeders[path.pop()].append(path)
-    if all(len(paths) < MANY_FEEDERS for paths in feeders.values()):
+    is_plant = any(part.kind in ("ats", "ups") for part in model.components)
+    if not is_plant and all(len(paths) < MANY_FEEDERS for paths in feeders.values()):
         return set()
-    return {node for paths in feeders.values() for path in paths for node in path}
+    return behind_ats | {node for paths in feeders.values() for path in paths for node in path}
 
 
 def _beyond(attached: Attached, item: Component | Load, node: str) -> Component | Load:

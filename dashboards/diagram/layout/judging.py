@@ -15,7 +15,7 @@ Preference = tuple[Column, Column, float]  # what it costs if the first is not l
 # What an order costs, in crossings.
 OVERLAP_COST = 4.0  # two bars of one level that need a row each
 ATS_COST = 3.0  # an output that is not between its inputs
-STACK_COST = 2.0  # a stack left of a wire that its feeders then point at
+STACK_COST = 2.0  # a stack left of a wire that its feeders then point at, or of an earlier stack
 LENGTH_COST = 0.06  # a bar's passing one column of its own or a neighbouring level
 DISORDER_COST = 0.1  # two sources or loads against the model's order
 IRREGULAR_COST = 0.07  # a bay that is the mirror image of the others
@@ -96,10 +96,11 @@ def tip_shares(columns: list[Column], model: NetworkModel) -> dict[Column, float
     }
 
 
-def bus_levels(column: Column, levels: dict[Junction, Level]) -> tuple[bool, list[Level]]:
-    """Sorts a bay's columns: to the upper bus, to the lower bus, then the rest."""
-    buses = sorted(levels[junction] for junction in column.junctions if junction.twins)
-    return not buses, buses
+def bus_levels(column: Column, levels: dict[Junction, Level]) -> tuple[bool, bool, list[Level]]:
+    """Sorts a bay's columns: to a third bus, for transfer; to the upper bus; to the lower bus; then the rest."""
+    buses = [junction for junction in column.junctions if junction.twins]
+    is_transfer = any(sum(levels[twin] < levels[bus] for twin in bus.twins) > 1 for bus in buses)
+    return not buses, not is_transfer, sorted(levels[bus] for bus in buses)
 
 
 def _tip_sequences(columns: list[Column], model: NetworkModel) -> dict[str | None, list[Column]]:
@@ -136,6 +137,8 @@ def _habits(
             parallel[column.junctions].append(column)
     for units in parallel.values():
         yield from ((a, b, IRREGULAR_COST) for a, b in pairwise(sorted(units, key=_first_listed)))
+    stacks = sorted((column for column in columns if column.stacked), key=_first_listed)
+    yield from ((a, b, STACK_COST) for a, b in pairwise(stacks))
     if not style.at_bottom:
         trunks = [column for column in columns if len({levels[j] for j in column.junctions}) > 1]
         yield from ((trunk, stack, STACK_COST) for stack in columns if stack.stacked for trunk in trunks)

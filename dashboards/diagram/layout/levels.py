@@ -129,7 +129,10 @@ def _ranks(graph: Graph, leaders: Leaders, depths: dict[Junction, int]) -> dict[
             ties.append((upper, lower))
         else:
             precedence.put_above(upper, lower)
-    # An open tie is drawn level wherever one of its ends does not feed the other.
+    for inlets in (_inlets(junction) for junction in graph.junctions if junction.ats):
+        if len(inlets) == 2 and all(inlet.buses and not _is_generator_board(inlet) for inlet in inlets):
+            ties.append((inlets[0], inlets[1]))
+    # The ends of an open tie, and the buses that an ATS chooses between, are level unless one feeds the other.
     for upper, lower in ties:
         if not precedence.is_above(upper, lower) and not precedence.is_above(lower, upper):
             precedence.join(upper, lower)

@@ -60,6 +60,9 @@ def improve_order(
     starts = ([number[column] for column in start] for start in (order, _bay_by_bay(order, levels, model)))
     best = current = min(starts, key=judge.cost)
     best_cost = cost = judge.cost(current)
+    # On three buses, no order crosses much less than regular bays do, and those are easier to follow.
+    if current != list(range(size)) and any(len(junction.twins) > 2 for junction in levels):
+        steps = 0
     for step in range(steps):
         temperature = hottest * (END_TEMPERATURE / hottest) ** (step / steps)
         length = 1 + int(size * chance() ** 3)

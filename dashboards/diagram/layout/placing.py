@@ -16,16 +16,16 @@ from dashboards.diagram.geometry import (
     Wire,
     enclosing,
 )
-from dashboards.diagram.layout.captions import footprint, make_symbol
 from dashboards.diagram.layout.columns import Column
 from dashboards.diagram.layout.graph import Chain, Junction
-from dashboards.diagram.layout.rows import Drop, Rows
+from dashboards.diagram.layout.rows import STACK_LEAD, Drop, Rows
 from dashboards.diagram.layout.runs import Run
 from dashboards.diagram.layout.spacing import OVERHANG
 from dashboards.diagram.sizes import HOP_RADIUS, kind_of, size_of
 from engine.model.schema import NetworkModel
 
-MARGIN = 14
+MARGIN = 8
+STACKED_BUS_REACH = 4  # so that the buses of a dense stack do not look like one
 MIN_BAR_CONNECTIONS = 5  # from which a plain node is drawn as a bar
 
 
@@ -43,7 +43,10 @@ def place(model: NetworkModel, rows: Rows, xs: dict[Column, float]) -> Layout:
     for junction in rows.row_of:
         (sheet.ats if junction.ats else sheet.bar)(junction)
     wires, hops = _break_at_crossings(sheet.wires)
-    boxes = [*map(footprint, sheet.symbols), *(Box(*wire.start, *wire.end) for wire in wires)]
+    boxes = [
+        *(symbol.footprint for symbol in sheet.symbols),
+        *(Box(*wire.start, *wire.end) for wire in wires),
+    ]
     bounds = enclosing(*boxes).grown(MARGIN)
     return Layout(model, tuple(sheet.symbols), tuple(wires), tuple(sheet.dots), tuple(hops), bounds)
 
@@ -76,7 +79,7 @@ class _Sheet:
     def stack(self, drop: Drop, x: float) -> None:
         junction = drop.chains[0].start
         ys = []
-        top = self.rows.gap_tops[drop.home]
+        top = self.rows.gap_tops[drop.home] + STACK_LEAD
         for run in drop.runs:
             ys.append(y := top - run.extent.top)
             top += run.extent.height
@@ -100,8 +103,8 @@ class _Sheet:
         assert column.bus
         (junction,) = column.junctions
         at = Point(x, self.rows.y(junction))
-        self.symbols.append(make_symbol(column.bus, at, DOWN, "astride", {junction.node: at}))
-        self.bus_ends[junction].append(footprint(self.symbols[-1]).left)
+        self.symbols.append(self.rows.detail.symbol(column.bus, at, DOWN, "astride", {junction.node: at}))
+        self.bus_ends[junction].append(self.symbols[-1].footprint.left)
 
     def bar(self, junction: Junction) -> None:
         y = self.rows.y(junction)
@@ -135,7 +138,7 @@ class _Sheet:
             if at in (wire.start, wire.end):
                 cut = [terminals[junction.node] if end == at else end for end in (wire.start, wire.end)]
                 self.wires[index] = Wire(wire.node, cut[0], cut[1])
-        self.symbols.append(make_symbol(junction.ats, at, heading, side, terminals))
+        self.symbols.append(self.rows.detail.symbol(junction.ats, at, heading, side, terminals))
 
     def _horizontal(self, node: str, left: float, right: float, y: float, weight: Weight = "wire") -> None:
         if left < right:
@@ -149,11 +152,11 @@ class _Sheet:
             inlet, outlet = (Point(at.x + heading.x * d, at.y + heading.y * d) for d in (-along, along))
             before, after = run.nodes[index : index + 2]
             terminals = {node: point for node, point in ((before, inlet), (after, outlet)) if node}
-            self.symbols.append(make_symbol(stop.item, at, heading, stop.side, terminals))
+            self.symbols.append(self.rows.detail.symbol(stop.item, at, heading, stop.side, terminals))
             if before:
                 self.wires.append(Wire(before, start, inlet))
             if before and is_bus:
-                reach = size_of(stop.item).across
+                reach = STACKED_BUS_REACH if stop.side == "nowhere" else size_of(stop.item).across
                 ends = [Point(at.x + heading.y * d, at.y + heading.x * d) for d in (-reach, reach)]
                 self.wires.append(Wire(before, ends[0], ends[1], "bus"))
                 self.dots.append(Mark(before, at))

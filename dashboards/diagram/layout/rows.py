@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from dashboards.diagram.geometry import DOWN, RIGHT, UP, Box, Point, enclosing
-from dashboards.diagram.layout.captions import Side, room
+from dashboards.diagram.layout.captions import Detail, Side
 from dashboards.diagram.layout.columns import Column, LoadStyle
 from dashboards.diagram.layout.graph import Chain, Junction
 from dashboards.diagram.layout.levels import Level
@@ -15,15 +15,19 @@ from dashboards.diagram.layout.runs import Run, measure, measure_stack
 
 Spans = dict[Junction, tuple[int, int]]  # the places of each junction's first and last column
 
-PLAIN_ROW = Box(0, -9, 0, 9)
+PLAIN_ROW, DENSE_ROW = Box(0, -9, 0, 9), Box(0, -6, 0, 6)
 MIN_GAP = 6
+STACK_LEAD = 4
 ROOMY_HEIGHT = 480
 MAX_PADDING = 16
 
 
 @dataclass(frozen=True)
 class Drop:
-    """A vertical chain or a stack: the gaps that its wire spans, and the one that holds its symbols."""
+    """A vertical chain or a stack: the gaps that its wire spans, and the one that holds its symbols.
+
+    A stack begins in that gap, and fills all the later ones that it spans, with the rows between them.
+    """
 
     chains: tuple[Chain, ...]
     runs: tuple[Run, ...]
@@ -33,34 +37,43 @@ class Drop:
 
     @property
     def height(self) -> float:
-        return sum(run.extent.height for run in self.runs) if self.stacked else self.runs[0].length
+        return (
+            STACK_LEAD + sum(run.extent.height for run in self.runs) if self.stacked else self.runs[0].length
+        )
 
 
 class Rows:
-    def __init__(self, order: list[Column], levels: dict[Junction, Level], style: LoadStyle) -> None:
+    def __init__(
+        self, order: list[Column], levels: dict[Junction, Level], style: LoadStyle, detail: Detail
+    ) -> None:
         self.spans: Spans = {}
         for place, column in enumerate(order):
             for junction in column.junctions:
                 self.spans[junction] = (self.spans.get(junction, (place,))[0], place)
         self.row_of = _assign_rows(self.spans, levels)
         self.count = 1 + max(self.row_of.values())
-        self.style = style
+        self.style, self.detail = style, detail
         self.ranks = {row: levels[junction].rank for junction, row in self.row_of.items()}
         self.level_runs: dict[Chain, Run] = {}
         self.drops: dict[Column, list[Drop]] = {column: [] for column in order}
         self.gap_heights = [0.0, *[MIN_GAP] * (self.count - 1), 0.0]
+        self._stack_gap = 1 + max((self.row_of[c.junctions[0]] for c in order if c.stacked), default=0)
         # Short chains come first, so that a long one can use a gap that is already tall enough.
         pieces = [
             (column, chain) for column in order for chain in column.chains[: 1 if column.stacked else None]
         ]
+        hanging_height = 0.0
         for column, chain in sorted(pieces, key=lambda piece: len(self._gaps(piece[1]))):
             if self._gaps(chain):
                 drop = self._drop(column, chain)
                 self.drops[column].append(drop)
-                self.gap_heights[drop.home] = max(self.gap_heights[drop.home], drop.height)
+                if drop.stacked and drop.home < drop.gaps[-1]:
+                    hanging_height = max(hanging_height, drop.height)
+                else:
+                    self.gap_heights[drop.home] = max(self.gap_heights[drop.home], drop.height)
             else:
                 backwards = self.left_to_right(chain)[0] is chain.end
-                self.level_runs[chain] = measure(chain, RIGHT, "astride", backwards)
+                self.level_runs[chain] = measure(chain, RIGHT, "astride", detail, backwards)
         self.gap_tops = [0.0]
         self.row_ys = []
         extents = self._row_extents()
@@ -70,7 +83,9 @@ class Rows:
         for row, extent in enumerate(extent.grown(padding) for extent in extents):
             self.row_ys.append(self.gap_tops[row] + self.gap_heights[row] - extent.top)
             self.gap_tops.append(self.row_ys[row] + extent.bottom)
-        self.height = self.gap_tops[-1] + self.gap_heights[-1]
+        self.height = max(
+            self.gap_tops[-1] + self.gap_heights[-1], self.gap_tops[self._stack_gap] + hanging_height
+        )
 
     def y(self, junction: Junction) -> float:
         return self.row_ys[self.row_of[junction]]
@@ -85,7 +100,7 @@ class Rows:
 
     def ats_room(self, junction: Junction) -> Box:
         assert junction.ats
-        return room(junction.ats, *self.ats_pose(junction))
+        return self.detail.room(junction.ats, *self.ats_pose(junction))
 
     def _gaps(self, chain: Chain) -> range:
         row = self.row_of[chain.start]
@@ -99,9 +114,10 @@ class Rows:
     def _drop(self, column: Column, chain: Chain) -> Drop:
         gaps = self._gaps(chain)
         if column.stacked:
-            return Drop(column.chains, measure_stack(column.chains), True, gaps, gaps[-1])
+            runs = measure_stack(column.chains, self.detail, self.style.stack_size)
+            return Drop(column.chains, runs, True, gaps, min(gaps[-1], self._stack_gap))
         rises = gaps[0] <= self.row_of[chain.start]
-        run = measure(chain, DOWN, "beside", backwards=rises)
+        run = measure(chain, DOWN, "beside", self.detail, backwards=rises)
         if not chain.end:
             home = gaps[0 if rises else -1]
         elif between_yards := [gap for gap in gaps if self.ranks[gap - 1] != self.ranks[gap]]:
@@ -112,9 +128,9 @@ class Rows:
         return Drop((chain,), (run,), False, gaps, home)
 
     def _row_extents(self) -> list[Box]:
-        boxes = [[PLAIN_ROW] for _ in range(self.count)]
+        boxes = [[DENSE_ROW if self.detail.dense else PLAIN_ROW] for _ in range(self.count)]
         for junction, row in self.row_of.items():
-            boxes[row] += [room(bus, DOWN, "astride") for bus in junction.buses]
+            boxes[row] += [self.detail.room(bus, DOWN, "astride") for bus in junction.buses]
             if junction.ats:
                 boxes[row].append(self.ats_room(junction).grown(2))
         for chain, run in self.level_runs.items():

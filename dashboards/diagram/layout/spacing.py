@@ -7,7 +7,6 @@ from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 from dashboards.diagram.geometry import DOWN
-from dashboards.diagram.layout.captions import room
 from dashboards.diagram.layout.columns import Column
 from dashboards.diagram.layout.graph import Junction
 from dashboards.diagram.layout.rows import Drop, Rows
@@ -173,17 +172,17 @@ def _claims(order: list[Column], rows: Rows) -> tuple[list[list[_Claim]], list[l
 
 
 def _reach(drop: Drop, gap: int) -> tuple[float, float]:
+    if drop.stacked and gap >= drop.home:
+        return WIRE_CLEARANCE / 2, max(run.length for run in drop.runs)
     if gap != drop.home:
         return WIRE_CLEARANCE, WIRE_CLEARANCE
-    if drop.stacked:
-        return WIRE_CLEARANCE / 2, max(run.length for run in drop.runs)
     extent = drop.runs[0].extent
     return max(-extent.left, WIRE_CLEARANCE), max(extent.right, WIRE_CLEARANCE)
 
 
 def _level_reach(column: Column, rows: Rows) -> tuple[float, float]:
     if column.bus:
-        half_width = room(column.bus, DOWN, "astride").width / 2
+        half_width = rows.detail.room(column.bus, DOWN, "astride").width / 2
         return half_width, half_width - SPACE + 2
     if column.chains:
         half_length = rows.level_runs[column.chains[0]].length / 2
@@ -202,6 +201,8 @@ def _row_claims(column: Column, drops: list[Drop], rows: Rows) -> Iterator[tuple
         if junction and junction.ats and column.chains[0].node_at(junction) == junction.node:
             half_width = rows.ats_room(junction).width / 2
             yield row, _Claim(column, half_width, half_width)
+        elif column.stacked and row >= drops[0].home:
+            yield row, _Claim(column, *_reach(drops[0], row))
         elif first <= row < last or (junction and (junction.ats or junction.twins)):
             yield row, _Claim(column)
         else:

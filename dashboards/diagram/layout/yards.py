@@ -79,7 +79,7 @@ def _double_bus(first: Junction, second: Junction, bays: list[_Bay], depths: Dep
     incoming = _incoming([first, second, *taps], depths)
     if not all(chain.has_breaker for bay in bays for chain in bay.chains):
         # Selector or transfer disconnectors: the buses run side by side, between incomers and feeders.
-        coupled = [other for bus in (first, second) for _, other in _switched(bus) if other.buses]
+        coupled = [other for end in (first, second, *taps) for _, other in _switched(end) if other.buses]
         transfer = {bus: 3 for bus in coupled if all(chain.normally_open for chain in bus.chains)}
         return transfer | {first: 1, second: 2} | {tap: 0 if tap in incoming else 4 for tap in taps}
     last = 1 + max(len(bay.taps) for bay in bays)

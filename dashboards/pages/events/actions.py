@@ -22,6 +22,15 @@ from monitor.snapshot import Snapshot
 Rows = list[dict[str, Any]] | None
 
 _SITE = State("events-site", "data")
+_RECORD, _VOID, _RETRY = (
+    Input("record", "n_clicks"),
+    Input("void-confirm", "submit_n_clicks"),
+    Input("retry-rejected", "n_clicks"),
+)
+_ANSWERED_IN = ((_RECORD, "entry-feedback"), (_VOID, "void-feedback"), (_RETRY, "retry-feedback"))
+# If no answer comes, the last action's success must not be taken for this one's.
+_SAY_WAITING = """() => { dash_clientside.set_props("%s", {children: {namespace: "dash_html_components", type: "P",
+    props: {children: "Waiting for the service to confirm…", className: "feedback waiting"}}}) }"""
 
 _log = logging.getLogger(__name__)
 
@@ -44,7 +53,7 @@ def add_callbacks(app: Dash, monitor: MonitorView) -> None:
 
     app.callback(
         Output("entry-feedback", "children"),
-        Input("record", "n_clicks"),
+        _RECORD,
         _SITE,
         *(State(name, "value") for name in FIELD_IDS),
         running=[(Output("record", "disabled"), True, False)],
@@ -59,17 +68,19 @@ def add_callbacks(app: Dash, monitor: MonitorView) -> None:
     )(ask)
     app.callback(
         Output("void-feedback", "children"),
-        Input("void-confirm", "submit_n_clicks"),
+        _VOID,
         _SITE,
         State("log", "selectedRows"),
         prevent_initial_call=True,
     )(void)
     app.callback(
         Output("retry-feedback", "children"),
-        Input("retry-rejected", "n_clicks"),
+        _RETRY,
         _SITE,
         prevent_initial_call=True,
     )(retry)
+    for button, feedback in _ANSWERED_IN:
+        app.clientside_callback(_SAY_WAITING % feedback, button, prevent_initial_call=True)  # type: ignore[no-untyped-call]
     app.clientside_callback(  # type: ignore[no-untyped-call]
         "rows => !rows?.length || rows[0].voided", Output("void", "disabled"), Input("log", "selectedRows")
     )

@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboards import wording
-from dashboards.figures.contributions import components_figure, cut_sets_figure
+from dashboards.figures.contributions import MOST_ROWS, components_figure, cut_sets_figure
 from dashboards.figures.monte_carlo import convergence_figure, spread_figure
 from dashboards.figures.style import message_figure
 from dashboards.page import Props
@@ -22,6 +22,7 @@ _PENDING = "Monte Carlo is catching up<br>with the newest rates."
 _COMPONENTS = "The yearly cost of the cut sets that hold each component. An overlap counts for each member."
 _CUT_SETS = "The smallest combinations of outages that interrupt a load."
 _SPREAD = "The share of simulated years that cost each amount. The last bar holds all dearer years too."
+_CONVERGENCE = "The estimate settles as years are added, and should end near the analytical figure."
 _FORCED = "The part that failures cause. The rest is planned work."
 _COLUMNS = (
     ("Index", ""),
@@ -43,34 +44,39 @@ class _Index(NamedTuple):
 
 
 def skeleton() -> Component:
-    figures = [
-        panel("Forced cost by component", _COMPONENTS, graph("forced-components")),
-        panel("Forced cut sets", _CUT_SETS, graph("forced-cut-sets")),
-        panel("Planned cost by component", _COMPONENTS, graph("planned-components")),
-        panel("Planned cut sets", _CUT_SETS, graph("planned-cut-sets")),
-        panel("Spread of annual cost", _SPREAD, graph("spread"), slot("spread-tail", "sub")),
-        panel(
-            "Spread of annual forced cost", _SPREAD, graph("forced-spread"), slot("forced-spread-tail", "sub")
-        ),
-        panel(
-            "Monte Carlo convergence",
-            "The estimate settles as years are added, and should end near the analytical figure.",
-            graph("convergence"),
-            style="wide",
-        ),
-    ]
     heading = [html.H1("Long run"), html.Span("Predicted for an average year in the normal configuration")]
-    system = panel(
-        "System",
-        "These count every interruption, planned or brief.",
-        slot("system"),
-        aside=slot("monte-carlo-note", "sub"),
-    )
-    loads = panel("Load points", "Analytical, under the learned rates.", slot("loads-room"), style="loads")
-    loads["loads-room"].children = grid("loads", "The model has no loads.")
+    note = slot("monte-carlo-note", "sub")
+    loads = html.Div(grid("loads", "The model has no loads."), id="loads-room", disable_n_clicks=True)
+    spreads = [
+        panel(title, _SPREAD, graph(name), slot(f"{name}-tail", "sub"))
+        for title, name in (
+            ("Spread of annual cost", "spread"),
+            ("Spread of annual forced cost", "forced-spread"),
+        )
+    ]
     return html.Div(
-        [html.Div(heading, className="page-heading"), system, loads, html.Div(figures, className="figures")],
+        [
+            html.Div(heading, className="page-heading"),
+            panel("System", "These count every interruption, planned or brief.", slot("system"), aside=note),
+            panel("Load points", "Analytical, under the learned rates.", loads),
+            _contributions("forced"),
+            _contributions("planned"),
+            html.Div(spreads, className="side-by-side"),
+            html.Div(
+                panel("Monte Carlo convergence", _CONVERGENCE, graph("convergence")), className="side-by-side"
+            ),
+        ],
         className="long-run",
+    )
+
+
+def _contributions(kind: str) -> Component:
+    panels = [
+        panel(f"{kind.capitalize()} cost by component", _COMPONENTS, graph(f"{kind}-components")),
+        panel(f"{kind.capitalize()} cut sets", _CUT_SETS, graph(f"{kind}-cut-sets")),
+    ]
+    return html.Div(
+        panels, id=f"{kind}-contributions", className="side-by-side ranked", disable_n_clicks=True
     )
 
 
@@ -94,6 +100,8 @@ async def figures(_monitor: MonitorView, snapshot: Snapshot) -> Props:
     for kind, planned in (("forced", False), ("planned", True)):
         props[f"{kind}-components", "figure"] = components_figure(result, planned)
         props[f"{kind}-cut-sets", "figure"] = cut_sets_figure(result, planned)
+        count = sum(cut.planned == planned for cut in result.cut_sets)
+        props[f"{kind}-contributions", "style"] = {"--rows": min(max(count, 2), MOST_ROWS)}
     for name, field in (("spread", "annual_cost"), ("forced-spread", "annual_forced_cost")):
         drawing, tail = message_figure(_PENDING), ""
         if simulated and (spread := getattr(simulated, field)).mean:
@@ -183,8 +191,8 @@ def _load_columns(snapshot: Snapshot) -> list[Column[str]]:
             lambda share: _availability(share * 100),
         ),
         column(
-            "Energy lost a year",
-            "The expected energy not supplied (EENS).",
+            "EENS a year",
+            "The energy that is expected not to be supplied.",
             "eens_kwh_per_year",
             lambda kwh: " ".join(wording.energy(kwh)),
         ),

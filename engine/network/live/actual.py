@@ -6,12 +6,13 @@ from engine.history import History
 from engine.network.analytical import load_table
 from engine.network.consequence import Consequences
 from engine.network.indices import ratio
+from engine.network.live.periods import SUSTAINED_OVER_S, Periods, month_starts, predicted_per_year
 from engine.network.live.walk import Present
 from engine.network.views import ActualLoad, ActualTotals, ActualView, Interruption
 from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR, Floats
 
-SUSTAINED_OVER_S = 300.0  # IEEE 1366
 _LISTED = 200
+_MONTHS = 36
 
 
 def actual_view(consequences: Consequences, history: History, present: Present) -> ActualView:
@@ -50,6 +51,19 @@ def actual_view(consequences: Consequences, history: History, present: Present) 
         np.bincount(loads, w, len(table.ids)).tolist()
         for w in (every, forced, hours, hours * forced, energy_kwh, costs)
     ]
+    amounts = np.array(
+        [
+            customer_share * sustained,
+            customer_share * (1 - sustained),
+            customer_share * sustained * hours,
+            energy_kwh,
+            costs,
+        ]
+    )
+    periods = Periods(
+        history, start_s, (amounts * forced, amounts * planned), predicted_per_year(consequences)
+    )
+    calendar = month_starts(history, consequences.topology.model.timezone)
     return ActualView(
         observed_hours=observed_hours,
         total=totals(every),
@@ -59,6 +73,8 @@ def actual_view(consequences: Consequences, history: History, present: Present) 
             name: ActualLoad.model_validate(dict(zip(ActualLoad.model_fields, values, strict=True)))
             for name, *values in zip(table.ids, *columns, strict=True)
         },
+        months=periods.by(calendar, "%Y-%m", _MONTHS),
+        years=periods.by([start for start in calendar if start.month == 1], "%Y"),
         interruptions=tuple(
             Interruption(
                 load=table.ids[gaps[n].load],

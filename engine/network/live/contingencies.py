@@ -1,23 +1,25 @@
 """What further failures would do while the network stays in one configuration."""
 
 from collections import defaultdict
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.network.analytical import compile_events, load_table
+from engine.network.analytical import load_table
 from engine.network.bitsets import bits
-from engine.network.conditions import Condition, Trouble, state_with
+from engine.network.conditions import Condition, PossibleOutages, Trouble, state_with
 from engine.network.consequence import Consequences, State
 from engine.network.event_list import FailureEvent, Spell
-from engine.network.failure_events import FailureEvents
-from engine.network.indices import COST, COUNT, HOURS
+from engine.network.failure_events import FailureEvents, failure_events
+from engine.network.indices import COST, HOURS
 from engine.network.rates import UnitRates
-from engine.units import HOURS_PER_YEAR, Floats
+from engine.network.summary import yearly_totals
+from engine.units import HOURS_PER_YEAR, Floats, Integers
 
-# Three new failures within days are too rare to matter beside these.
-CONTINGENCY_ORDER = 2
+# Two new failures that overlap are weighed too, where the network is small enough to do so at every event.
+_MOST_UNITS_FOR_PAIRS = 64
+_MAX_ORDER = 3
 _TROUBLE_OF = {Spell.FAULT: Trouble.FAULT, Spell.OPEN: Trouble.OPEN}
 
 
@@ -29,45 +31,74 @@ class Stay(NamedTuple):
     return_hours: dict[int, Floats]  # by component
 
 
-class Risk(NamedTuple):
-    totals: Floats  # interruptions, hours and cost by load, summed over the stretches
-    site_per_hour: float  # failures that interrupt any load
+class ConfigurationRisk:
+    """The forced interruptions to expect in one configuration. Yearly maintenance is left out: the work ahead
+    is known, and comes from the schedule."""
+
+    def __init__(
+        self, consequences: Consequences, rates: UnitRates, configuration: State, horizon_hours: float | None
+    ) -> None:
+        self._consequences, self._configuration = consequences, configuration
+        self._table = table = load_table(consequences)
+        self._events = events = contingencies(consequences, rates, configuration)
+        self._weights = weights = events.weigh(rates, horizon_hours)
+        self._event_per_hour = weights.per_year / HOURS_PER_YEAR
+        # Interruptions, hours and cost by load, were the configuration to last.
+        self.per_hour: Floats = yearly_totals(events, weights, table).sum(axis=1) / HOURS_PER_YEAR
+
+    @cached_property
+    def failures_per_hour(self) -> float:
+        """Of those that interrupt any load."""
+        return _site_per_year(self._events, self._weights.by_cause_per_year) / HOURS_PER_YEAR
+
+    @cached_property
+    def _dependent(self) -> list[tuple[int, Integers, Floats, Floats, Floats]]:
+        groups = []
+        for needed, (numbers, loads) in _dependent_entries(
+            self._consequences, self._events, self._configuration
+        ).items():
+            hours = self._weights.duration_hours[numbers]
+            groups.append(
+                (needed, loads, self._event_per_hour[numbers], hours, self._table.costs_of(loads, hours))
+            )
+        return groups
+
+    def during(self, stay: Stay) -> Floats:
+        """Totals over the stay. An interruption that needs a present outage ends early if that outage does."""
+        total_hours = float((stay.end_hours - stay.start_hours).sum())
+        totals = self.per_hour * total_hours
+        for needed, loads, per_hour, full_hours, full_cost in self._dependent if total_hours else ():
+            if known := [stay.return_hours[part] for part in bits(needed) if part in stay.return_hours]:
+                hours = _shortened(full_hours, stay, np.min(known, axis=0))
+                saved_cost = full_cost - self._table.costs_of(loads, hours)
+                for quantity, saved in ((HOURS, full_hours - hours), (COST, saved_cost)):
+                    totals[quantity] -= np.bincount(loads, per_hour * total_hours * saved, totals.shape[1])
+        return totals
 
 
 def contingencies(consequences: Consequences, rates: UnitRates, configuration: State) -> FailureEvents:
-    """Yearly maintenance is left out: work ahead is known, and comes from the schedule."""
-    return compile_events(consequences, rates.without_maintenance(), configuration, CONTINGENCY_ORDER)
+    failures = 2 if len(rates.repair_hours) <= _MOST_UNITS_FOR_PAIRS else 1
+    possible = PossibleOutages.under(rates)
+    possible = PossibleOutages(possible.active & ~configuration.out, possible.passive & ~configuration.out, 0)
+    return failure_events(consequences, configuration, possible, _MAX_ORDER, failures)
 
 
-def risk_during(
-    consequences: Consequences,
-    rates: UnitRates,
-    configuration: State,
-    stay: Stay,
-    horizon_hours: float | None,
-) -> Risk:
-    table = load_table(consequences)
-    events = contingencies(consequences, rates, configuration)
-    weights = events.weigh(rates, horizon_hours)
-    per_hour, full_hours = weights.per_year / HOURS_PER_YEAR, weights.duration_hours
-    total_hours = float((stay.end_hours - stay.start_hours).sum())
-    expected = per_hour * total_hours
-    totals = np.zeros((3, len(table.ids)))
-    totals[COUNT] = events.interrupts @ expected
-    totals[HOURS] = events.interrupts @ (expected * full_hours)
-    for function, kw in table.kw_by_function.items():
-        totals[COST] += kw * (events.interrupts @ (expected * function(full_hours)))
+def single_contingencies(
+    consequences: Consequences, rates: UnitRates, configuration: State
+) -> tuple[list[int], list[int]]:
+    """By load, the units whose failure darkens it until repair, and those that do until switching."""
+    return _single_contingencies(contingencies(consequences, rates, configuration))
 
-    # An interruption that needs a present outage ends early if that outage does.
-    for needed, (numbers, loads) in _dependent_entries(consequences, events, configuration).items():
-        known = [stay.return_hours[component] for component in bits(needed) if component in stay.return_hours]
-        if known and total_hours:
-            distinct_hours, position = np.unique(full_hours[numbers], return_inverse=True)
-            hours = _shortened(distinct_hours, stay, np.min(known, axis=0))[position]
-            saved_cost = table.costs_of(loads, full_hours[numbers]) - table.costs_of(loads, hours)
-            for quantity, saved in ((HOURS, full_hours[numbers] - hours), (COST, saved_cost)):
-                totals[quantity] -= np.bincount(loads, expected[numbers] * saved, len(table.ids))
-    return Risk(totals, _site_per_year(events, weights.by_cause_per_year) / HOURS_PER_YEAR)
+
+@lru_cache(maxsize=1024)
+def _single_contingencies(events: FailureEvents) -> tuple[list[int], list[int]]:
+    lasting, brief = ([0] * len(events.topology.model.loads) for _ in range(2))
+    for cut in events.cut_sets:
+        (unit, trouble), *others = cut.conditions
+        if not others and trouble != Trouble.REFUSAL:
+            for load in bits(cut.loads):
+                (lasting if trouble == Trouble.OUT else brief)[load] |= 1 << unit
+    return lasting, brief
 
 
 def _shortened(mean_hours: Floats, stay: Stay, return_hours: Floats) -> Floats:
@@ -78,14 +109,16 @@ def _shortened(mean_hours: Floats, stay: Stay, return_hours: Floats) -> Floats:
     return np.asarray(mean_hours * (1 - cut_short.sum(axis=1) / (stay.end_hours - stay.start_hours).sum()))
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)
 def _dependent_entries(
     consequences: Consequences, events: FailureEvents, configuration: State
-) -> dict[int, np.ndarray]:
+) -> dict[int, Integers]:
     """By set of present outages: the events and loads that the return of any one of them would restore."""
     entries: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for number, event in enumerate(events.events):
         if configuration.out and len(event.spells) == 1 and event.break_hours == np.inf:
+            if not event.loads & ~_normal_loss(consequences, tuple(_conditions(event))):
+                continue
             needed: dict[int, int] = defaultdict(int)
             for component in bits(configuration.out):
                 sooner = configuration._replace(out=configuration.out & ~(1 << component))
@@ -95,6 +128,11 @@ def _dependent_entries(
             for load, components in needed.items():
                 entries[components].append((number, load))
     return {needed: np.array(pairs).T for needed, pairs in entries.items()}
+
+
+@lru_cache(maxsize=20_000)
+def _normal_loss(consequences: Consequences, conditions: tuple[Condition, ...]) -> int:
+    return consequences.lasting_loss(state_with(consequences.topology, State(), conditions))
 
 
 def _conditions(event: FailureEvent) -> list[Condition]:
@@ -116,8 +154,8 @@ def _site_per_year(events: FailureEvents, by_cause_per_year: Floats) -> float:
     return total
 
 
-@lru_cache(maxsize=512)
-def _courses(events: FailureEvents) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+@lru_cache(maxsize=2048)
+def _courses(events: FailureEvents) -> tuple[Integers, Integers, Integers]:
     """Numbers the failures, and the courses that they may take by what refuses: each event's, and each course's."""
     failures: dict[tuple[int, ...], int] = {}
     courses: dict[tuple[int, tuple[int, ...]], int] = {}

@@ -1,19 +1,22 @@
-"""The ways in which the present outages may end: a spread of equally likely timetables."""
+"""The ways in which the present outages may end, among the scheduled work: equally likely timetables."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.history import Outage
+from engine.network.bitsets import mask_of
 from engine.network.consequence import Consequences, State
 from engine.network.live.walk import Present, isolation_time_s, with_outages
 from engine.network.rates import UnitRates
 from engine.network.timeline import Gap
+from engine.planning.spans import Span
 from engine.repair_times import RepairShape
 from engine.units import SECONDS_PER_HOUR, Floats
 
-_TIMETABLES = 128
+TIMETABLES = 128
 _OVERDUE_SURVIVAL = 1e-3
 
 
@@ -23,12 +26,13 @@ class Stretch(NamedTuple):
     configuration: State
     start_hours: float
     end_hours: float
+    return_hours: dict[int, float]  # of the components that are out
 
 
 class Future(NamedTuple):
     stretches: list[Stretch]
-    gaps: list[Gap]  # those in progress start before zero; all are cut at the horizon
-    return_hours: dict[int, float]  # by component
+    gaps: list[Gap]  # those in progress start before zero
+    work_hours: frozenset[float]  # the moments at which scheduled work starts
 
 
 def remaining_hours(rates: UnitRates, unit: int, outage: Outage, now_s: float, shares: Floats) -> Floats:
@@ -55,54 +59,68 @@ def remaining_hours(rates: UnitRates, unit: int, outage: Outage, now_s: float, s
     return np.asarray(np.maximum(total_hours - elapsed_hours, 0))
 
 
-def futures(
-    consequences: Consequences, rates: UnitRates, present: Present, horizon_hours: float
-) -> list[Future]:
-    """Return times are a Latin hypercube with a fixed seed, so the same state always gives the same figures."""
+def return_times(
+    consequences: Consequences, rates: UnitRates, present: Present, count: int = TIMETABLES
+) -> Floats:
+    """Hours until each open outage ends, a row each. The columns are a Latin hypercube with a fixed seed, so the
+    same state always gives the same figures."""
     random = np.random.default_rng(0)
-    numbers = consequences.topology.numbers
-    shares = (np.arange(_TIMETABLES) + 0.5) / _TIMETABLES
-    returns = np.array(
-        [
-            remaining_hours(
-                rates, numbers[outage.component], outage, present.now_s, random.permutation(shares)
-            )
-            for outage in present.outages
-        ]
-    ).reshape(len(present.outages), _TIMETABLES)
+    numbers, shares = consequences.topology.numbers, (np.arange(count) + 0.5) / count
+    rows = [
+        remaining_hours(rates, numbers[outage.component], outage, present.now_s, random.permutation(shares))
+        for outage in present.outages
+    ]
+    return np.array(rows).reshape(len(rows), count)
+
+
+def futures(
+    consequences: Consequences, present: Present, returns: Floats, work: Sequence[Span], horizon_hours: float
+) -> list[Future]:
     certain = (returns == returns[:, :1]).all()
-    timetables = returns.T[: 1 if certain else None].tolist()
-    return [_play(consequences, present, timetable, horizon_hours) for timetable in timetables]
+    work = [span for span in work if span.start < horizon_hours]
+    return [
+        _play(consequences, present, own, work, horizon_hours)
+        for own in returns.T[: 1 if certain else None].tolist()
+    ]
 
 
 def _play(
-    consequences: Consequences, present: Present, timetable: list[float], horizon_hours: float
+    consequences: Consequences,
+    present: Present,
+    timetable: list[float],
+    work: Sequence[Span],
+    horizon_hours: float,
 ) -> Future:
     topology = consequences.topology
     ends = dict(zip(present.outages, timetable, strict=True))
     isolations = {o: (isolation_time_s(topology, o) - present.now_s) / SECONDS_PER_HOUR for o in ends}
+    spans = [*(Span(0.0, back, topology.numbers[o.component], -1) for o, back in ends.items()), *sorted(work)]
+    arranged = {time for span in work for time in span[:2]} | {back for o, back in ends.items() if o.planned}
     timeline = present.timeline.branch()
     now_hours, switches = timeline.now_hours, timeline.state._replace(moved=0)
     stretches = []
-    moments = sorted({hours for hours in (*timetable, *isolations.values()) if 0 < hours < horizon_hours})
+    moments = sorted(
+        {hours for hours in (*timetable, *isolations.values(), *arranged) if 0 < hours < horizon_hours}
+    )
     for start_hours, end_hours in zip([0.0, *moments], [*moments, horizon_hours], strict=True):
         isolated = {o: isolations[o] <= start_hours for o, back in ends.items() if back > start_hours}
-        if not isolated:
+        if not isolated and present.passing_reports:
             switches = switches._replace(
                 reported_open=switches.reported_open & ~present.passing_reports,
                 reported_closed=switches.reported_closed & ~present.passing_reports,
             )
-        planned = any(outage.planned and back == start_hours for outage, back in ends.items())
-        timeline.change(with_outages(topology, switches, isolated), planned)
+        return_hours: dict[int, float] = {}
+        for span in spans:
+            if span.start <= return_hours.get(span.component, start_hours) < span.end:
+                return_hours[span.component] = span.end
+        state = with_outages(topology, switches, isolated)
+        in_work = mask_of(span.component for span in work if span.start <= start_hours < span.end)
+        timeline.change(state._replace(out=state.out | in_work), planned=start_hours in arranged)
         timeline.advance(now_hours + end_hours)
-        configuration = with_outages(topology, switches, dict.fromkeys(isolated, True))
-        stretches.append(Stretch(configuration, start_hours, end_hours))
+        configuration = switches._replace(out=mask_of(return_hours), faulted=0, opened=0)
+        stretches.append(Stretch(configuration, start_hours, end_hours, return_hours))
     gaps = [
-        Gap(load, start - now_hours, min(end - now_hours, horizon_hours))
+        Gap(load, round(start - now_hours, 9), min(end - now_hours, horizon_hours))
         for load, start, end in timeline.gaps
     ]
-    return_hours: dict[int, float] = {}
-    for outage, back in ends.items():
-        number = topology.numbers[outage.component]
-        return_hours[number] = max(back, return_hours.get(number, 0.0))
-    return Future(stretches, gaps, return_hours)
+    return Future(stretches, gaps, frozenset(round(span.start, 9) for span in work))

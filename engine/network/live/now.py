@@ -1,28 +1,41 @@
 """The Now view: who is off, what it has cost, and who is one failure from dark."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from engine.history import History
 from engine.network.analytical import load_table
-from engine.network.bitsets import bits
-from engine.network.conditions import Trouble
 from engine.network.consequence import Consequences, State
-from engine.network.live.contingencies import contingencies
+from engine.network.live.adopted import with_schedule
+from engine.network.live.contingencies import single_contingencies
 from engine.network.live.energisation import Energisation
-from engine.network.live.outlook import exposure
+from engine.network.live.futures import return_times
+from engine.network.live.outlook import Forecaster
+from engine.network.live.repairs import ranked_repairs
 from engine.network.live.walk import Present, isolation_time_s
 from engine.network.rates import UnitRates
 from engine.network.views import Exposure, LoadNow, NowView, RiskLevel
+from engine.planning.schedule import Window
 from engine.units import SECONDS_PER_HOUR
 
 # The chance or the cost of the next 24 hours, as a multiple of normal, from which each level applies.
 RAISED_FROM, HIGH_FROM = 1.1, 2.0
 
 
-def now_view(consequences: Consequences, rates: UnitRates, present: Present) -> NowView:
+def now_view(
+    consequences: Consequences,
+    rates: UnitRates,
+    history: History,
+    present: Present,
+    windows: Sequence[Window] = (),
+    rank_repairs: bool = True,
+) -> NowView:
+    """`windows` are those of the adopted schedule."""
     topology, state = consequences.topology, present.timeline.state
     switched = state._replace(out=state.out | state.faulted | state.opened, faulted=0, opened=0, moved=0)
-    lasting, brief = _single_contingencies(consequences, rates, switched)
-    normal_lasting, normal_brief = _single_contingencies(consequences, rates, State())
+    lasting, brief = single_contingencies(consequences, rates, switched)
+    normal_lasting, normal_brief = single_contingencies(consequences, rates, State())
     gaps = {gap.load: gap for gap in present.gaps if gap.end_s is None}
     table = load_table(consequences)
 
@@ -54,35 +67,27 @@ def now_view(consequences: Consequences, rates: UnitRates, present: Present) -> 
             ),
         )
 
-    day = exposure(consequences, rates, present, 24.0)
+    present, work = with_schedule(topology, history, present, windows)
+    returns = return_times(consequences, rates, present)
+    day, week = (Forecaster(consequences, rates, hours) for hours in (24.0, 168.0))
+    today = day.exposure(present, returns, work)
     return NowView(
-        level=_level(loads, day, newly_single_fed),
+        level=_level(loads, today, newly_single_fed),
         components=power.components(),
         live_nodes=power.live_nodes(),
         loads=loads,
         cost_so_far=sum(load.cost_so_far for load in loads.values()),
-        exposure_24h=day,
+        exposure_24h=today,
+        exposure_7d=week.exposure(present, returns, work),
+        repairs=ranked_repairs(consequences, rates, present, work, week) if rank_repairs else (),
         next_change_s=_next_change_s(consequences, present),
     )
-
-
-def _single_contingencies(
-    consequences: Consequences, rates: UnitRates, configuration: State
-) -> tuple[list[int], list[int]]:
-    """By load, the units whose failure darkens it until repair, and those that do until switching."""
-    lasting, brief = ([0] * len(consequences.topology.model.loads) for _ in range(2))
-    for cut in contingencies(consequences, rates, configuration).cut_sets:
-        if len(cut.conditions) == 1:
-            unit, trouble = cut.conditions[0]
-            for load in bits(cut.loads if trouble != Trouble.REFUSAL else 0):
-                (lasting if trouble == Trouble.OUT else brief)[load] |= 1 << unit
-    return lasting, brief
 
 
 def _level(loads: dict[str, LoadNow], day: Exposure, newly_single_fed: bool) -> RiskLevel:
     def reaches(multiple: float) -> bool:
         return (
-            day.expected_cost > multiple * day.normal_expected_cost
+            day.expected_cost - day.scheduled_cost > multiple * day.normal_expected_cost
             or day.chance_of_interruption > multiple * day.normal_chance_of_interruption
         )
 

@@ -1,18 +1,22 @@
 """Exposure: the chance and the expected cost of interruptions over the hours ahead."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.network.analytical import load_table
 from engine.network.consequence import Consequences, State
-from engine.network.indices import COST, HOURS
-from engine.network.live.contingencies import Stay, risk_during
+from engine.network.indices import COST, COUNT, HOURS
+from engine.network.live.contingencies import ConfigurationRisk, Stay
 from engine.network.live.futures import Future, Stretch, futures
 from engine.network.live.walk import Present
 from engine.network.rates import UnitRates
-from engine.network.views import Exposure
+from engine.network.views import Exposure, LoadExposure
+from engine.planning.spans import Span
+from engine.units import Floats
 
 # With many outages open, the rarest orders of return borrow the figures of the nearest common configuration.
 _MAX_CONFIGURATIONS = 24
@@ -20,60 +24,101 @@ _MAX_CONFIGURATIONS = 24
 
 class Outlook(NamedTuple):
     chance: float
-    cost: float
+    chance_by_load: Floats
+    cost_by_load: Floats
+    scheduled_cost: float
     energy_kwh: float
 
 
-def exposure(consequences: Consequences, rates: UnitRates, present: Present, hours: float) -> Exposure:
-    ahead = outlook(consequences, rates, futures(consequences, rates, present, hours), hours)
-    normal = outlook(consequences, rates, [Future([Stretch(State(), 0, hours)], [], {})], hours)
-    return Exposure(
-        hours=hours,
-        chance_of_interruption=ahead.chance,
-        expected_cost=ahead.cost,
-        expected_energy_kwh=ahead.energy_kwh,
-        normal_chance_of_interruption=normal.chance,
-        normal_expected_cost=normal.cost,
-        normal_expected_energy_kwh=normal.energy_kwh,
-    )
+class Forecaster:
+    """Outlooks over one horizon. They share what has been worked out for each configuration."""
 
+    def __init__(self, consequences: Consequences, rates: UnitRates, hours: float) -> None:
+        self._consequences, self.hours = consequences, hours
+        self._table = load_table(consequences)
+        self._risk = cache(lambda configuration: ConfigurationRisk(consequences, rates, configuration, hours))
 
-def outlook(consequences: Consequences, rates: UnitRates, ahead: list[Future], hours: float) -> Outlook:
-    """New failures count with their whole cost; the interruptions in progress with what they add in the time."""
-    table = load_table(consequences)
-    cost = energy_kwh = 0.0
-    hazard = np.zeros(len(ahead))
-    for configuration, visits in _visits(ahead).items():
-        numbers, start_hours, end_hours = (np.array(column) for column in zip(*visits, strict=True))
-        return_hours = {
-            c: np.array([ahead[n].return_hours[c] for n in numbers]) for c in ahead[0].return_hours
-        }
-        risk = risk_during(
-            consequences, rates, configuration, Stay(start_hours, end_hours, return_hours), hours
+    def exposure(self, present: Present, returns: Floats, work: Sequence[Span]) -> Exposure:
+        ahead = self.outlook(present, returns, work)
+        normal = self._over([Future([Stretch(State(), 0, self.hours, {})], [], frozenset())], frozenset())
+        by_load = zip(
+            self._table.ids, ahead.chance_by_load.tolist(), ahead.cost_by_load.tolist(), strict=True
         )
-        cost += risk.totals[COST].sum()
-        energy_kwh += risk.totals[HOURS] @ table.average_kw
-        hazard += np.bincount(numbers, (end_hours - start_hours) * risk.site_per_hour, len(ahead))
+        return Exposure(
+            hours=self.hours,
+            chance_of_interruption=ahead.chance,
+            expected_cost=ahead.cost_by_load.sum(),
+            scheduled_cost=ahead.scheduled_cost,
+            expected_energy_kwh=ahead.energy_kwh,
+            normal_chance_of_interruption=normal.chance,
+            normal_expected_cost=normal.cost_by_load.sum(),
+            normal_expected_energy_kwh=normal.energy_kwh,
+            loads={
+                name: LoadExposure(chance_of_interruption=p, expected_cost=cost) for name, p, cost in by_load
+            },
+        )
 
-    if gaps := [(number, *gap) for number, future in enumerate(ahead) for gap in future.gaps]:
-        numbers, loads, start_hours, end_hours = (np.array(column) for column in zip(*gaps, strict=True))
-        in_progress = start_hours <= 0
-        incurred = table.costs_of(loads, np.maximum(-start_hours, 0)) * in_progress
-        # A damage function may dip, but an interruption never gets cheaper by going on.
-        cost += np.maximum(table.costs_of(loads, end_hours - start_hours) - incurred, 0).sum()
-        energy_kwh += (end_hours - np.maximum(start_hours, 0)) @ table.average_kw[loads]
-        hazard[numbers[~in_progress]] = np.inf
-    return Outlook(float(-np.expm1(-hazard).mean()), float(cost / len(ahead)), float(energy_kwh / len(ahead)))
+    def outlook(self, present: Present, returns: Floats, work: Sequence[Span]) -> Outlook:
+        """New failures count with their whole cost; other interruptions with what they add within the time."""
+        ahead = futures(self._consequences, present, returns, work, self.hours)
+        return self._over(ahead, frozenset(present.timeline.off_since_hours))
+
+    def _over(self, ahead: list[Future], off_now: frozenset[int]) -> Outlook:
+        table, load_count = self._table, len(self._table.ids)
+        totals = np.zeros((3, load_count))
+        hazard, load_hazard = np.zeros(len(ahead)), np.zeros((len(ahead), load_count))
+        for configuration, visits in _visits(ahead).items():
+            numbers = np.array([number for number, _ in visits])
+            start_hours, end_hours = np.array([stretch[1:3] for _, stretch in visits], dtype=float).T
+            return_hours = {
+                part: np.array([stretch.return_hours.get(part, np.inf) for _, stretch in visits])
+                for part in visits[0][1].return_hours
+            }
+            risk = self._risk(configuration)
+            totals += risk.during(Stay(start_hours, end_hours, return_hours))
+            spent_hours = np.bincount(numbers, end_hours - start_hours, len(ahead))
+            hazard += spent_hours * risk.failures_per_hour
+            load_hazard += np.outer(spent_hours, risk.per_hour[COUNT])
+
+        scheduled_cost = 0.0
+        gaps = [
+            (n, *gap, gap.start_hours in future.work_hours)
+            for n, future in enumerate(ahead)
+            for gap in future.gaps
+        ]
+        if gaps:
+            numbers, loads, start_hours, end_hours, with_work = (
+                np.array(column) for column in zip(*gaps, strict=True)
+            )
+            in_progress = (start_hours <= 0) & np.isin(loads, list(off_now))
+            scheduled = with_work & ~in_progress
+            incurred = table.costs_of(loads, np.maximum(-start_hours, 0)) * in_progress
+            # A damage function may dip, but an interruption never gets cheaper by going on.
+            costs = np.maximum(table.costs_of(loads, end_hours - start_hours) - incurred, 0)
+            costs[scheduled] *= self._consequences.topology.model.planned_cost_factor
+            scheduled_cost = float(costs[scheduled].sum())
+            totals[COST] += np.bincount(loads, costs, load_count)
+            totals[HOURS] += np.bincount(loads, end_hours - np.maximum(start_hours, 0), load_count)
+            certain = ~in_progress & ~scheduled
+            hazard[numbers[certain]] = load_hazard[numbers[certain], loads[certain]] = np.inf
+        totals /= len(ahead)
+        return Outlook(
+            chance=float(-np.expm1(-hazard).mean()),
+            chance_by_load=-np.expm1(-load_hazard).mean(axis=0),
+            cost_by_load=totals[COST],
+            scheduled_cost=scheduled_cost / len(ahead),
+            energy_kwh=float(totals[HOURS] @ table.average_kw),
+        )
 
 
-def _visits(ahead: list[Future]) -> dict[State, list[tuple[int, float, float]]]:
-    visits: dict[State, list[tuple[int, float, float]]] = defaultdict(list)
+def _visits(ahead: list[Future]) -> dict[State, list[tuple[int, Stretch]]]:
+    visits: dict[State, list[tuple[int, Stretch]]] = defaultdict(list)
     for number, future in enumerate(ahead):
-        for configuration, start_hours, end_hours in future.stretches:
-            visits[configuration].append((number, start_hours, end_hours))
-    by_time = sorted(visits, key=lambda state: -sum(end - start for _, start, end in visits[state]))
-    kept = by_time[:_MAX_CONFIGURATIONS]
-    for rare in by_time[_MAX_CONFIGURATIONS:]:
+        for stretch in future.stretches:
+            visits[stretch.configuration].append((number, stretch))
+    by_time = sorted(visits, key=lambda state: -sum(s.end_hours - s.start_hours for _, s in visits[state]))
+    kept = by_time[: _MAX_CONFIGURATIONS + 2 * len(ahead[0].work_hours)]
+    for rare in by_time[len(kept) :]:
         nearest = min(kept, key=lambda state: (state.out ^ rare.out).bit_count())
         visits[nearest] += visits.pop(rare)
     return visits

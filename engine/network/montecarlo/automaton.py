@@ -125,7 +125,7 @@ class Automaton:
             case codes.ISOLATE:
                 return switched._replace(under_repair=now.under_repair | bit)
             case codes.RESTORE if now.maintained & bit:
-                return self._prearrange(now._replace(maintained=0))
+                return self._prearrange(now._replace(maintained=now.maintained & ~bit))
             case codes.RESTORE:
                 return switched._replace(under_repair=now.under_repair & ~bit)
             case codes.FLIP:
@@ -141,12 +141,13 @@ class Automaton:
         return now._replace(complied=now.complied | first)
 
     def _start_job(self, now: Situation, job: int) -> Situation | None:
-        """None while the job must wait: its unit has failed, or a forced outage would make it drop load."""
-        if (now.under_repair | now.faulted | now.opened) & job:
+        """None while the job must wait: its unit is out, or a forced outage would make it drop load."""
+        if (now.under_repair | now.faulted | now.opened | now.maintained) & job:
             return None
-        during = now._replace(maintained=job)
+        during = now._replace(maintained=now.maintained | job)
         anyway, alone, together = (
-            self._consequences.lasting_loss(self._state(s)) for s in (now, Situation(maintained=job), during)
+            self._consequences.lasting_loss(self._state(s))
+            for s in (now, Situation(maintained=during.maintained), during)
         )
         return None if together & ~anyway & ~alone else self._prearrange(during)
 

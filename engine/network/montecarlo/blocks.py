@@ -38,6 +38,14 @@ class BlockTotals(NamedTuple):
     annual: Floats  # SAIFI, SAIDI, cost and forced cost, by year
 
 
+class SampledHistory(NamedTuple):
+    failures: Outages
+    lucks: Floats  # by failure: a uniform number that decides what refuses when called on
+    jobs: Outages
+    one_job_at_a_time: bool
+    end_hours: float
+
+
 class Interruptions(NamedTuple):
     kinds: Integers  # cause * loads + load
     start_hours: Floats
@@ -53,9 +61,7 @@ def play(
     consequences: Consequences,
     base: State,
     rates: UnitRates,
-    outages: tuple[Outages, Outages],
-    end_hours: float,
-    random: np.random.Generator,
+    history: SampledHistory,
 ) -> Iterator[Interruptions]:
     """The interruptions that these failures and jobs cause. Each batch is overwritten by the next."""
     from engine.network.montecarlo import kernel  # numba is large, and only the simulating process needs it
@@ -65,9 +71,12 @@ def play(
     automaton, topology = _kept_automaton(consequences, base), consequences.topology
     memory = kernel.Memory.at_rest(len(topology.unit_ids), len(topology.model.loads))
     delays_hours = isolation_delays_hours(topology, rates)
+    failures, lucks, jobs, one_at_a_time, end_hours = history
     status = None
     while status != codes.FINISHED:
-        status = kernel.run(automaton.tables, *outages, delays_hours, end_hours, memory, random)
+        status = kernel.run(
+            automaton.tables, failures, lucks, jobs, one_at_a_time, delays_hours, end_hours, memory
+        )
         if status == codes.NEEDS_TRANSITION:
             automaton.learn(int(memory.registers[codes.STATE]), int(memory.registers[codes.STEP]))
         else:
@@ -84,13 +93,17 @@ def simulate_block(block: Block) -> BlockTotals:
     table = load_table(consequences)
     random = np.random.default_rng([block.seed, block.number])
     end_hours = block.years * HOURS_PER_YEAR
-    outages = sample_failures(block.rates, end_hours, random), sample_jobs(block.rates, end_hours, random)
+    failures, jobs = (
+        sample_failures(block.rates, end_hours, random),
+        sample_jobs(block.rates, end_hours, random),
+    )
+    history = SampledHistory(failures, random.random(len(failures.steps)), jobs, True, end_hours)
 
     load_count = len(table.ids)
     kind_count = len(CAUSES) * load_count
     by_batch = np.zeros((3, BATCHES * kind_count))
     annual = np.zeros((4, block.years))
-    for kinds, start_hours, hours in play(consequences, block.base, block.rates, outages, end_hours, random):
+    for kinds, start_hours, hours in play(consequences, block.base, block.rates, history):
         # An interruption belongs wholly to the year in which it begins.
         years = np.minimum((start_hours / HOURS_PER_YEAR).astype(np.int64), block.years - 1)
         loads = kinds % load_count

@@ -12,7 +12,7 @@ FINISHED, NEEDS_TRANSITION, RECORDS_FULL = range(3)
 
 # The loop's whole-number registers, and its times.
 STATE, SHOWN_STATE, STEP, NEXT_FAILURE, NEXT_JOB, PENDING, RECORDS, CAUSE, JOB_WAITS = range(9)
-NOW, CREW_FREE = range(2)
+NOW, CREW_FREE, LUCK = range(3)
 NO_STEP = -1
 
 # Odd, so that multiplying by it scatters neighbouring keys over the table.

@@ -18,6 +18,7 @@ from engine.network.montecarlo.codes import (
     HASH_MULTIPLIER,
     ISOLATE,
     JOB_WAITS,
+    LUCK,
     MAINTAIN,
     NEEDS_TRANSITION,
     NEXT_FAILURE,
@@ -61,7 +62,7 @@ class Memory(NamedTuple):
     def at_rest(cls, units: int, loads: int) -> "Memory":
         records = max(65536, 4 * loads)
         memory = cls(
-            *(np.zeros(9, np.int64), np.zeros(2), np.full(units, -1)),
+            *(np.zeros(9, np.int64), np.zeros(3), np.full(units, -1)),
             *(np.zeros(2 * units + 2), np.zeros(2 * units + 2, np.int64), np.full(units, np.inf)),
             *(np.full(loads, np.nan), np.zeros(loads, np.int64), np.zeros(loads, np.int64)),
             *(np.empty(records, np.int64), np.empty(records), np.empty(records)),
@@ -74,11 +75,12 @@ class Memory(NamedTuple):
 def run(
     tables: Tables,
     failures: Outages,
+    lucks: Floats,
     jobs: Outages,
+    one_job_at_a_time: bool,
     isolation_hours: Floats,
     end_hours: float,
     memory: Memory,
-    random: np.random.Generator,
 ) -> int:
     keys, next_states, refusal_chance, off_starts, off_loads, timer_starts, timer_devices, timer_hours = (
         tables
@@ -90,7 +92,7 @@ def run(
     state, shown, step = registers[STATE], registers[SHOWN_STATE], registers[STEP]
     failure, job, pending = registers[NEXT_FAILURE], registers[NEXT_JOB], registers[PENDING]
     records, cause, job_waits = registers[RECORDS], registers[CAUSE], registers[JOB_WAITS]
-    now, crew_free = times[NOW], times[CREW_FREE]
+    now, crew_free, luck = times[NOW], times[CREW_FREE], times[LUCK]
     loads, last_slot = len(off_since), len(keys) - 1
 
     while True:
@@ -108,14 +110,19 @@ def run(
                 state = after
                 if step % STEP_KINDS == MAINTAIN:
                     unit_cause[step // STEP_KINDS] = cause = MAINTAIN
-                    crew_free = now + job_length[job]
-                    pending_hours[pending], pending_steps[pending] = crew_free, step - MAINTAIN + RESTORE
+                    pending_hours[pending] = now + job_length[job]
+                    pending_steps[pending] = step - MAINTAIN + RESTORE
+                    crew_free = pending_hours[pending] if one_job_at_a_time else 0.0
                     pending += 1
                     job += 1
             step = NO_STEP
 
-        if refusal_chance[state] >= 0:
-            step = REFUSE if random.random() < refusal_chance[state] else COMPLY
+        chance = refusal_chance[state]
+        if chance >= 0:
+            # Each failure brings one uniform number, stretched back to uniform after every use. It then fares
+            # alike under any schedule, which keeps comparisons free of noise.
+            step = REFUSE if luck < chance or chance == 1 else COMPLY
+            luck = luck / chance if step == REFUSE else (luck - chance) / (1 - chance)
             continue
         if records + 2 * loads > len(record_hours):
             status = RECORDS_FULL
@@ -178,7 +185,7 @@ def run(
         else:
             unit = failure_steps[failure] // STEP_KINDS
             if unit_cause[unit] < 0:
-                step = failure_steps[failure]
+                step, luck = failure_steps[failure], lucks[failure]
                 unit_cause[unit] = cause = step % STEP_KINDS
                 if isolation_hours[step] <= failure_length[failure]:
                     pending_hours[pending] = now + isolation_hours[step]
@@ -192,5 +199,5 @@ def run(
     registers[STATE], registers[SHOWN_STATE], registers[STEP] = state, shown, step
     registers[NEXT_FAILURE], registers[NEXT_JOB], registers[PENDING] = failure, job, pending
     registers[RECORDS], registers[CAUSE], registers[JOB_WAITS] = records, cause, job_waits
-    times[NOW], times[CREW_FREE] = now, crew_free
+    times[NOW], times[CREW_FREE], times[LUCK] = now, crew_free, luck
     return status

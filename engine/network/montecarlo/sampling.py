@@ -18,7 +18,7 @@ class Outages(NamedTuple):
     length_hours: Floats
 
 
-def _in_order(start_hours: Floats, steps: Integers, length_hours: Floats) -> Outages:
+def in_order(start_hours: Floats, steps: Integers, length_hours: Floats) -> Outages:
     return Outages(np.append(start_hours, np.inf), np.append(steps, 0), np.append(length_hours, 0.0))
 
 
@@ -46,7 +46,7 @@ def sample_failures(rates: UnitRates, end_hours: float, random: np.random.Genera
         length_hours[drawn] = shape.quantile(shares[drawn]) * scale_hours[units[drawn]]
     steps = units * codes.STEP_KINDS + (choices & 1)
     start_hours = moments[:-1] * (end_hours / moments[-1])
-    return _in_order(start_hours, steps, np.maximum(length_hours, switching_hours[units]))
+    return in_order(start_hours, steps, np.maximum(length_hours, switching_hours[units]))
 
 
 def sample_jobs(rates: UnitRates, end_hours: float, random: np.random.Generator) -> Outages:
@@ -60,7 +60,7 @@ def sample_jobs(rates: UnitRates, end_hours: float, random: np.random.Generator)
     units = np.repeat(maintained, counts)[order]
     scatter = np.where(rates.fixed_maintenance[units], 1.0, random.standard_exponential(len(units)))
     steps = units * codes.STEP_KINDS + codes.MAINTAIN
-    return _in_order(due_hours[order], steps, scatter * rates.maintenance_hours[units])
+    return in_order(due_hours[order], steps, scatter * rates.maintenance_hours[units])
 
 
 def isolation_delays_hours(topology: Topology, rates: UnitRates) -> Floats:

@@ -67,9 +67,12 @@ def _connections(layout):
 def _overlaps(layout):
     areas = []
     for symbol in layout.symbols:
-        kind, captions = kind_of(symbol.item), [symbol.caption.name_box, symbol.caption.tag_box]
+        kind, caption = kind_of(symbol.item), symbol.caption
+        captions = caption.boxes if caption else ()
         if kind == "load":
-            boxes = [enclosing(symbol.box, *captions).grown(PLATE_MARGIN)]
+            boxes = [symbol.footprint.grown(PLATE_MARGIN)]
+        elif caption and not caption.text:  # its tag lies on it
+            boxes = [symbol.footprint]
         else:
             boxes = captions if kind == "bus" else [symbol.box, *captions]
         areas += [(symbol, box) for box in boxes]
@@ -85,7 +88,7 @@ def _overlaps(layout):
         for wire, thin, thick in spans:
             if _overlap(thick, box):
                 is_own = symbol.terminals.get(wire.node) in (wire.start, wire.end)
-                if not is_own or _overlap(thin, symbol.box if isinstance(symbol.item, Load) else box):
+                if not is_own or _overlap(thin, symbol.box if box.overlap(symbol.box) else box):
                     yield f"a wire of {wire.node} runs through {symbol.item.id}"
 
 

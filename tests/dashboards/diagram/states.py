@@ -1,10 +1,19 @@
-"""Live views from the real engine."""
+"""Layouts of the examples, and live views from the real engine."""
 
+from functools import cache
+
+from dashboards.diagram import lay_out
 from engine.history import History, Outage, Period
+from engine.model.loading import load_model
 from engine.network.consequence import Consequences
 from engine.network.live.now import now_view
 from engine.network.live.walk import walk
 from engine.network.rates import UnitRates
+
+
+@cache
+def example(name):
+    return lay_out(load_model(name))
 
 
 def view(model, faulted=(), repairing=(), maintained=(), switching=(), after_s=60.0):

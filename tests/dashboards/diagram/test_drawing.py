@@ -1,4 +1,5 @@
 import json
+import re
 from base64 import b64decode
 from xml.etree import ElementTree
 
@@ -7,12 +8,15 @@ import pytest
 
 from dashboards.diagram import diagram_figure, diagram_svg, lay_out
 from dashboards.diagram.drawing import palette
+from dashboards.diagram.drawing.state import state_of, time_left
+from dashboards.diagram.drawing.tags import place_floating_tags
+from dashboards.diagram.geometry import Point
 from engine.history import SwitchReport
 from engine.model.loading import example_names, load_model
 from tests.dashboards.diagram.networks import Builder, plant
-from tests.dashboards.diagram.states import view
+from tests.dashboards.diagram.states import example, view
 
-COLOURS = {palette.ALARM, palette.WARNING, palette.PLANNED}
+COLOURS = {palette.ALARM, palette.WARNING, palette.PLANNED, palette.BATTERY}
 
 
 @pytest.fixture(scope="module")
@@ -31,15 +35,17 @@ def picture(layout, now):
 
 
 def tags(layout, now):
-    """The word in each symbol's tag box, read back from the picture."""
-    texts = [(float(t.get("x")), float(t.get("y")), t.text) for t in picture(layout, now).findall("{*}text")]
-    return {
-        symbol.item.id: word
-        for symbol in layout.symbols
-        for box in [symbol.caption.tag_box]
-        for x, y, word in texts
-        if box.left <= x <= box.right and box.top <= y <= box.bottom
-    }
+    """The word in each symbol's tag, read back from the picture: in its tag box, or else after its name."""
+    texts = picture(layout, now).findall("{*}text")
+    white = [(float(t.get("x")), float(t.get("y")), t.text) for t in texts if t.get("fill") == palette.WHITE]
+    words = [word for *_, text in white for word in text.split()]
+    found = {}
+    for symbol in layout.symbols:
+        if symbol.item in layout.model.components and symbol.item.id in words:
+            found[symbol.item.id] = words[words.index(symbol.item.id) + 1]
+        elif box := symbol.caption and symbol.caption.tag_box:
+            found |= {symbol.item.id: text for x, y, text in white if box.nearest(Point(x, y)) == (x, y)}
+    return found
 
 
 def strokes(layout, now, name):
@@ -59,7 +65,7 @@ def hover(layout, now):
 
 @pytest.mark.parametrize("name", example_names())
 def test_the_normal_state_is_grey_and_agrees_with_the_engine(name):
-    layout = lay_out(load_model(name))
+    layout = example(name)
     assert colours(layout, None) == set()
     assert tags(layout, None) == {}
     assert diagram_svg(layout, None) == diagram_svg(layout, view(layout.model))
@@ -122,11 +128,53 @@ def test_an_ats_points_at_the_input_in_use(works):
     assert tags(works, on_emergency)["ATS-DC"] == "EMERG"
 
 
-def test_a_ups_with_a_dead_input_is_on_battery(works):
-    shown = tags(works, view(works.model, repairing=["C-A"]))
-    assert (shown["UPS-A1"], shown["LP9"]) == ("ON BATT", "OFF")
-    assert shown.get("LP1") != "OFF"
+def test_batteries_count_down_and_run_out():
+    layout = example("petrochemical-6")  # two units of 15 minutes
+    now = view(layout.model, repairing=["C-A"], after_s=12.5 * 60)
+    shown, said = tags(layout, now), hover(layout, now)
+    assert (shown["UPS-A1"], shown["LP1"], shown["LP9"]) == ("17 min", "17 min", "OFF")
     assert "UPS-B1" not in shown
+    assert "on battery, 17 min left" in said["UPS-A1"]
+    assert re.search(r"Supplied by UPS-A\d, on battery: 17 min left", said["LP1"])
+    assert "Supplied by UTILITY-B<" in said["LP19"]
+    assert "LP1" in diagram_figure(layout, now)["layout"]["meta"]["loads_on_battery"]
+    later = view(layout.model, repairing=["C-A"], after_s=31 * 60)
+    assert (tags(layout, later)["UPS-A1"], tags(layout, later)["LP1"]) == ("EMPTY", "OFF")
+    assert "UPS-A1" in diagram_figure(layout, later)["layout"]["meta"]["battery_empty"]
+
+
+def test_a_generator_takes_over_once_the_ats_has_moved():
+    layout = example("food-plant")  # 10 s to transfer
+    assert "ATS" not in tags(layout, view(layout.model, repairing=["UTILITY"], after_s=5))
+    now = view(layout.model, repairing=["UTILITY"])
+    assert tags(layout, now).items() >= {"UTILITY": "REPAIR", "ATS": "EMERG", "DG": "RUNNING"}.items()
+    assert "Supplied by DG, its standby supply" in hover(layout, now)["LPC1A"]
+    meta = diagram_figure(layout, now)["layout"]["meta"]
+    assert (meta["on_emergency"], meta["running"], len(meta["loads_on_standby"])) == (["ATS"], ["DG"], 12)
+
+
+@pytest.mark.parametrize(
+    ("minutes", "shown"),
+    [(0.4, "<1 min"), (15 - 1e-9, "15 min"), (99.9, "99 min"), (119, "1.9 h"), (725, "12 h")],
+)
+def test_time_left_is_rounded_down(minutes, shown):
+    assert time_left(minutes) == shown
+
+
+@pytest.mark.parametrize("name", ["petrochemical-2", "petrochemical-6", "rbts-bus2"])
+def test_floating_tags_hide_no_other_tag_and_no_load(name):
+    layout = example(name)
+    loads = [symbol.caption.name_box for symbol in layout.symbols if symbol.item in layout.model.loads]
+    for part in layout.model.components[::9]:
+        now = view(layout.model, faulted=[part.id])
+        assert tags(layout, now)[part.id] == "FAULT"
+        state = state_of(layout.model, now)
+        shown = {n: tag for n, symbol in enumerate(layout.symbols) if (tag := state.tag(symbol.item))}
+        placed = place_floating_tags(layout, shown)
+        fixed = [layout.symbols[n].caption.tag_box for n in shown.keys() - placed.keys()]
+        for box in placed.values():
+            assert box.moved_into(layout.bounds) == box
+            assert [o for o in (*placed.values(), *fixed, *loads) if box.overlap(o)] == [box], part.id
 
 
 def test_a_view_from_before_the_model_changed_still_draws(station):

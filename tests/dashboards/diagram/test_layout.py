@@ -8,10 +8,14 @@ from dashboards.diagram import lay_out
 from dashboards.diagram.geometry import Point, Wire
 from dashboards.diagram.layout import fitting, ordering
 from dashboards.diagram.layout.columns import LoadStyle
-from dashboards.diagram.sizes import NAME_SIZE
+from dashboards.diagram.sizes import TAG_SIZE
+from engine.model.building import build_model
 from engine.model.loading import example_names, load_model
+from engine.model.schema import Load
+from engine.model.templates import from_template, template_titles
 from tests.dashboards.diagram.invariants import problems
 from tests.dashboards.diagram.networks import ARRANGEMENTS, Builder, campus, feeders, mesh, plant, station
+from tests.dashboards.diagram.states import example
 from tests.support.networks import random_network
 
 
@@ -29,9 +33,38 @@ def short_search(monkeypatch):
     monkeypatch.setattr(ordering, "SEARCH_WORK", 10_000)
 
 
+def assert_sound_and_legible(layout):
+    """In the 1000 by 560 pixels that a laptop has for it."""
+    assert problems(layout) == []
+    scale = min(1000 / layout.bounds.width, 530 / layout.bounds.height)
+    assert scale * min(s.caption.size for s in layout.symbols if isinstance(s.item, Load)) >= 11
+    assert scale * TAG_SIZE >= 8.5
+
+
 @pytest.mark.parametrize("name", example_names())
-def test_examples_are_sound(name):
-    assert problems(lay_out(load_model(name))) == []
+def test_examples_are_sound_and_legible(name):
+    assert_sound_and_legible(example(name))
+
+
+@pytest.mark.parametrize("name", template_titles())
+def test_templates_are_sound_and_legible(name):
+    size = {"loads": 12} if name.startswith("tier") else {"lines": 6, "transformers": 6}
+    assert_sound_and_legible(lay_out(build_model(from_template(name, **size), name)))
+
+
+def test_a_transfer_bus_behind_a_selector_lies_below_the_main_buses():
+    at = centres(lay_out(build_model(from_template("double-main-and-transfer", 3, 3), "station")))
+    assert at["CB1"].y < at["B1"].y < at["B2"].y < at["B3"].y < at["CB4"].y
+    assert at["G1"].x < at["G2"].x < at["G3"].x
+
+
+def test_the_sides_of_a_plant_are_level_though_only_one_has_an_ats():
+    at = centres(example("petrochemical-4"))
+    assert (at["MDB-A"].y, at["DB-A"].y) == (at["MDB-B"].y, at["DB-B"].y)
+
+
+def test_small_stations_name_everything():
+    assert all(symbol.caption.text == symbol.item.id for symbol in example("main-and-transfer").symbols)
 
 
 @pytest.mark.parametrize("arrangement", ARRANGEMENTS)
@@ -40,11 +73,13 @@ def test_larger_stations_are_sound(arrangement, short_search):
         assert problems(lay_out(station(arrangement, pairs, low_voltage_buses=pairs == 4))) == []
 
 
+@pytest.mark.parametrize("detail", range(len(fitting.DETAILS)))
 @pytest.mark.parametrize("style", [LoadStyle(), LoadStyle(4), LoadStyle(4, at_bottom=False)], ids=str)
-def test_random_networks_are_sound_in_every_style(style, short_search, monkeypatch):
+def test_random_networks_are_sound_in_every_style(style, detail, short_search, monkeypatch):
     monkeypatch.setattr(fitting, "STYLES", (style,))
-    models = [mesh(seed) for seed in range(80)]
-    for model in [*models, *(random_network(seed, standby=seed % 2) for seed in range(20))]:
+    monkeypatch.setattr(fitting, "DETAILS", (fitting.DETAILS[detail],))
+    models = [mesh(seed) for seed in range(detail, 90, 3)]
+    for model in [*models, *(random_network(seed, standby=seed % 2) for seed in range(detail, 24, 3))]:
         assert problems(lay_out(model)) == [], model.site
 
 
@@ -61,7 +96,7 @@ def test_the_checks_notice_damage():
 
 @pytest.mark.parametrize("name", ["breaker-and-a-half-a", "breaker-and-a-half-b"])
 def test_breaker_and_a_half_has_straight_bays_between_its_buses(name):
-    at = centres(lay_out(load_model(name)))
+    at = centres(example(name))
     for bay in (("CB1", "CB2", "CB3"), ("CB4", "CB5", "CB6")):
         assert len({at[breaker].x for breaker in bay}) == 1
         heights = [at[part].y for part in ("B1", *bay, "B2")]
@@ -76,7 +111,7 @@ def test_a_ring_is_a_rectangle():
 
 @pytest.mark.parametrize("name", ["double-bus-single-breaker", "main-and-transfer"])
 def test_selected_buses_run_side_by_side_with_only_the_coupler_between(name):
-    layout = lay_out(load_model(name))
+    layout = example(name)
     at = centres(layout)
     assert [part for part, point in at.items() if at["B1"].y < point.y < at["B2"].y] == ["CB5"]
     first, second = bus_spans(layout)
@@ -91,7 +126,7 @@ def test_bus_sections_are_in_line_with_their_tie():
 
 @pytest.mark.parametrize("name", ["single-bus", "sectionalized-closed", "ring-a", "breaker-and-a-half-a"])
 def test_no_needless_crossings(name):
-    assert lay_out(load_model(name)).hops == ()
+    assert example(name).hops == ()
 
 
 @pytest.mark.parametrize("name", ["breaker-and-a-half-b", "ring-b", "double-bus-single-breaker"])
@@ -114,8 +149,7 @@ def test_a_plant_of_33_loads_is_legible_on_a_laptop():
     layout = lay_out(plant())
     at = centres(layout)
     assert len(layout.model.loads) == 33
-    assert problems(layout) == []
-    assert NAME_SIZE * min(1366 / layout.bounds.width, 700 / layout.bounds.height) >= 9.5
+    assert_sound_and_legible(layout)
     assert at["MDB-A"].y == at["TIE"].y == at["MDB-B"].y
     assert at["GEN-A1"].y < at["ATS-A"].y < at["MDB-A"].y < at["UPS-A1"].y < at["LP1"].y
     assert len(layout.hops) <= 1

@@ -27,14 +27,14 @@ def planned(component, start, end=None, **fields):
     return Outage(component, True, at(start), at(end), **fields)
 
 
-def views(model, now_hours, *records):
+def views(model, now_hours, *records, windows=()):
     model = load_model(model) if isinstance(model, str) else model
     outages = sorted((r for r in records if isinstance(r, Outage)), key=lambda outage: outage.start_s)
     reports = [r for r in records if isinstance(r, SwitchReport)]
     history = History(at(now_hours), (Period(at(0), at(now_hours)),), tuple(outages), tuple(reports))
     consequences = consequences_of(model)
     present = walk(consequences, history)
-    return now_view(consequences, UnitRates.of(model), present), actual_view(consequences, history, present)
+    return now_view(consequences, UnitRates.of(model), history, present, windows), actual_view(consequences, history, present)
 
 
 def off(now):

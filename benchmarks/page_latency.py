@@ -1,0 +1,74 @@
+"""From publishing an event to Mosquitto until the Site page has drawn it, beside the service's own share."""
+
+import json
+import statistics
+import tempfile
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+from paho.mqtt import publish
+
+from tests.support.browser import WALL_SCREEN, Tab, open_browser
+from tests.support.processes import Mosquitto
+from tests.support.service import RunningService
+
+_SITE = "breaker-and-a-half-a"
+_WARM_UPS, _SAMPLES = 2, 40
+_PAUSE_MS = 700
+
+# Resolves, to the time, on the first frame in which the diagram and the exposure have both changed.
+_WATCH = """isOff => {
+    const exposure = () => document.getElementById("exposure").textContent;
+    const plot = document.querySelector("#diagram .js-plotly-plot");
+    const before = exposure();
+    let isDrawn = false;
+    plot.removeAllListeners("plotly_afterplot");
+    plot.on("plotly_afterplot", () => { isDrawn = plot.layout.meta.loads_off.includes("LP1") === isOff });
+    window.changed = new Promise((resolve, reject) => {
+        const look = () => isDrawn && exposure() !== before ? resolve(Date.now()) : requestAnimationFrame(look);
+        look();
+        setTimeout(() => reject(new Error("the page did not change")), 60000);
+    });
+}"""
+
+
+def _samples_ms(service: RunningService) -> list[tuple[float, float]]:
+    """For each event, the time to the changed page and the time to its snapshot."""
+    samples = []
+    with open_browser() as browser:
+        page = Tab(browser.new_context(viewport=WALL_SCREEN), service.url).open(f"/site/{_SITE}")
+        page.wait_for_selector("#diagram .imagelayer image")
+        for number in range(_WARM_UPS + _SAMPLES):
+            is_off = number % 2 == 0
+            page.wait_for_timeout(_PAUSE_MS)
+            page.evaluate(_WATCH, is_off)
+            event = {"component": "T1", "event": "failure" if is_off else "repair"}
+            payload = json.dumps(event | {"time": datetime.now(UTC).isoformat()})
+            published_s = time.time()
+            publish.single(f"gridrisk/{_SITE}/events", payload, 1, hostname="127.0.0.1", port=service.mqtt_port)
+            drawn_ms = page.evaluate("window.changed")
+            evaluated_s = datetime.fromisoformat(service.snapshot(_SITE)["computed_at"]).timestamp()
+            samples.append((drawn_ms - published_s * 1000, (evaluated_s - published_s) * 1000))
+    return samples[_WARM_UPS:]
+
+
+def measure() -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        broker = Mosquitto(Path(folder))
+        broker.start()
+        try:
+            with RunningService(folder, _SITE, broker=broker.url) as service:
+                service.wait_for(_SITE, lambda snapshot: snapshot["monte_carlo"], "the first Monte Carlo run")
+                to_page, to_snapshot = zip(*_samples_ms(service), strict=True)
+        finally:
+            broker.stop()
+    return {
+        "page_median_ms": statistics.median(to_page),
+        "page_p95_ms": statistics.quantiles(to_page, n=20, method="inclusive")[-1],
+        "snapshot_median_ms": statistics.median(to_snapshot),
+    }
+
+
+if __name__ == "__main__":
+    print(measure())

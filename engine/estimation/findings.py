@@ -1,0 +1,119 @@
+"""Records that chance does not explain: rates that have drifted, and components that fail together.
+
+Each kind is a family of exact tests with a Bonferroni correction. So where nothing is wrong, one look at a site
+raises a finding of that kind with a chance of at most the level.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from scipy import special
+
+from engine.estimation.results import ComponentRates, Finding, LearnedRates
+from engine.formatting import duration, significant
+from engine.history import History
+from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
+
+LEVEL = 0.01
+TOGETHER_WITHIN_S = 300.0
+# Reclosing onto a fault trips a line again and again. Such trips are one event, not fresh evidence each.
+SAME_BURST_S = 3600.0
+_TIMES_LISTED = 10
+
+
+def findings(history: History, rates: LearnedRates, level: float = LEVEL) -> tuple[Finding, ...]:
+    """The least probable first."""
+    found = [*rate_drift(rates, level), *failing_together(history, rates, level)]
+    return tuple(sorted(found, key=lambda finding: (finding.p_value, finding.components)))
+
+
+def _expected(own: ComponentRates) -> float:
+    return own.prior_failure_rate_per_year * own.exposure_hours / HOURS_PER_YEAR
+
+
+def _odds(p_value: float) -> str:
+    return "under 1 in a million" if p_value < 1e-6 else f"about 1 in {float(f'{1 / p_value:.2g}'):,.0f}"
+
+
+def rate_drift(rates: LearnedRates, level: float = LEVEL) -> Iterator[Finding]:
+    """Each component against the others of its type, and each type or lone component against the model."""
+    groups: dict[tuple[str | None, str], list[str]] = defaultdict(list)
+    for name, own in rates.components.items():
+        if _expected(own) or own.failures:
+            groups[(own.type, "") if own.type and _expected(own) else (None, name)].append(name)
+    tests: list[tuple[str, list[str], int, float, str, float, float]] = []
+    for (kind, _), names in groups.items():
+        members = [rates.components[name] for name in names]
+        count, expected = sum(own.failures for own in members), sum(map(_expected, members))
+        subject = names[0] if len(names) == 1 else f"The {len(names)} components of type {kind}"
+        tails = special.pdtrc(count - 1, expected) if count else 1.0, special.pdtr(count, expected)
+        tests.append((subject, names, count, expected, "the model's rate", *tails))
+        for name, own in zip(names, members, strict=True) if len(names) > 1 else ():
+            # Given the type's total, the count is binomial whatever the type's true rate is.
+            share, failures = _expected(own) / expected, own.failures
+            tails = special.bdtrc(failures - 1, count, share), special.bdtr(failures, count, share)
+            like_others = (count - failures) * share / max(1 - share, 1e-12)
+            tests.append(
+                (name, [name], failures, like_others, f"the rate of the others of type {kind}", *tails)
+            )
+    for subject, names, count, expected, basis, above, below in tests:
+        if (p_value := float(2 * len(tests) * min(above, below))) < level:
+            yield Finding(
+                kind="rate_high" if above < below else "rate_low",
+                components=tuple(names),
+                message=f"{subject} failed {count} time{'s' * (count != 1)}, where {basis} gives "
+                f"{significant(expected, 2)}. The chance of that is {_odds(p_value)}.",
+                observed=count,
+                expected=expected,
+                p_value=p_value,
+            )
+
+
+def failing_together(
+    history: History, rates: LearnedRates, level: float = LEVEL, within_s: float = TOGETHER_WITHIN_S
+) -> Iterator[Finding]:
+    """Were two components independent, each trip of one would fall near a trip of the other only as often as
+    those moments' share of the time that it is in service. Momentaries are trips too."""
+    bursts: list[tuple[float, str]] = []
+    counts: dict[str, int] = defaultdict(int)
+    latest_s: dict[str, float] = {}
+    for outage in history.outages:
+        name, start_s = outage.component, outage.start_s
+        observed = any(period.start_s <= start_s <= period.end_s for period in history.observed)
+        if observed and not outage.planned and name in rates.components:
+            if start_s - latest_s.get(name, -1e18) > SAME_BURST_S:
+                bursts.append((start_s, name))
+                counts[name] += 1
+            latest_s[name] = start_s
+    # One coincidence proves nothing, so only components with two trips or more are tested.
+    bursts = [burst for burst in bursts if counts[burst[1]] > 1]
+    tested = sum(count > 1 for count in counts.values())
+
+    joint: dict[tuple[str, str], dict[str, set[float]]] = defaultdict(lambda: defaultdict(set))
+    first = 0
+    for position, (time_s, name) in enumerate(bursts):
+        while bursts[first][0] < time_s - within_s:
+            first += 1
+        for earlier_s, other in bursts[first:position]:
+            if other != name:
+                pair = joint[min(name, other), max(name, other)]
+                pair[name].add(time_s)
+                pair[other].add(earlier_s)
+    for (one, other), times_s in joint.items():
+        count = min(map(len, times_s.values()))
+        service_s = max(rates.components[other].exposure_hours * SECONDS_PER_HOUR, 1.0)
+        share = min(2 * within_s * counts[one] / service_s, 1.0)
+        p_value = float(special.bdtrc(count - 1, counts[other], share)) * tested * (tested - 1) / 2
+        if count > 1 and p_value < level:
+            yield Finding(
+                kind="fail_together",
+                components=(one, other),
+                message=f"{one} and {other} tripped within {duration(within_s / SECONDS_PER_HOUR)} of each other "
+                f"{count} times, of {counts[one]} and {counts[other]} trips; independent, they would "
+                f"{significant(share * counts[other], 2)} times. The chance of that is {_odds(p_value)}. "
+                "The indices take them to be independent unless the model has them as a common mode.",
+                observed=count,
+                expected=share * counts[other],
+                p_value=p_value,
+                times_s=tuple(sorted(times_s[one])[-_TIMES_LISTED:]),
+            )

@@ -1,0 +1,53 @@
+"""How uncertain the long-run indices are, given how uncertain the learned rates are."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.estimation import draw_rates
+from engine.estimation.results import LearnedRates
+from engine.history import History
+from engine.model.schema import NetworkModel
+from engine.network.analytical import compile_events, load_table
+from engine.network.consequence import State, consequences_of
+from engine.network.indices import EACH_LOAD, affected_loads, index_arrays
+from engine.network.rates import UnitRates
+from engine.network.results import Bands
+from engine.network.summary import yearly_totals
+from engine.results import Interval
+from engine.units import Floats
+
+DRAWS = 400
+
+
+def index_bands(model: NetworkModel, history: History, learned: LearnedRates, draws: int = DRAWS) -> Bands:
+    """The same cut sets weighed under each draw. The seed is fixed, so the bands move only when the rates do."""
+    consequences = consequences_of(model)
+    table, mean_rates = load_table(consequences), UnitRates.of(model, learned)
+    events = compile_events(consequences, mean_rates, State())
+    drawn = draw_rates(model, history, draws, 0)
+    totals = []
+    for number in range(draws):
+        fields = {
+            name: np.append(getattr(drawn, name)[number], getattr(mean_rates, name)[len(model.components) :])
+            for name in ("active_per_year", "passive_per_year", "repair_hours")
+        }
+        totals.append(yearly_totals(events, events.weigh(replace(mean_rates, **fields)), table))  # type: ignore[arg-type]
+    arrays = index_arrays(table, np.array(totals), affected_loads(np.mean(totals, axis=0)))
+
+    def intervals(values: Floats) -> list[Interval]:
+        rows = np.array([values.mean(axis=0), *np.quantile(values, (0.05, 0.95), axis=0)]).reshape(3, -1).T
+        return [Interval(mean=mean, low=low, high=high) for mean, low, high in rows.tolist()]
+
+    by_load = {
+        path[2]: intervals(v)
+        for path, v in arrays.items()
+        if path[:2] == ("loads", EACH_LOAD) and len(path) == 3
+    }
+    return Bands(
+        draws=draws,
+        system={path[1]: intervals(values)[0] for path, values in arrays.items() if path[0] == "system"},
+        loads={
+            load: {name: column[n] for name, column in by_load.items()} for n, load in enumerate(table.ids)
+        },
+    )

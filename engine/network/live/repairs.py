@@ -1,0 +1,56 @@
+"""Which repair first: open outages ranked by the exposure that their return would remove."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.network.consequence import Consequences
+from engine.network.live.futures import return_times
+from engine.network.live.outlook import Forecaster
+from engine.network.live.walk import Present
+from engine.network.rates import UnitRates
+from engine.network.views import RepairPriority
+from engine.planning.spans import Span
+from engine.units import SECONDS_PER_HOUR
+
+# Each is weighed against the same timetables, so few are needed; and a storm must not hold up the view.
+_TIMETABLES = 32
+_MOST_RANKED = 12
+
+
+def ranked_repairs(
+    consequences: Consequences, rates: UnitRates, present: Present, work: Sequence[Span], week: Forecaster
+) -> tuple[RepairPriority, ...]:
+    if not present.outages:
+        return ()
+    topology, state = consequences.topology, present.timeline.state
+    switched = state._replace(out=state.out | state.faulted | state.opened, faulted=0, opened=0)
+    off = consequences.lasting_loss(switched)
+    restored = {
+        outage.component: off
+        & ~consequences.lasting_loss(
+            switched._replace(out=switched.out & ~(1 << topology.numbers[outage.component]))
+        )
+        for outage in present.outages
+    }
+    returns = return_times(consequences, rates, present, _TIMETABLES)
+    waiting = week.outlook(present, returns, work)
+    ranked = []
+    for name in sorted(restored, key=lambda name: -restored[name].bit_count())[:_MOST_RANKED]:
+        own = np.array([outage.component == name for outage in present.outages])
+        sooner = week.outlook(present, np.where(own[:, None], 0.0, returns), work)
+        back_hours = float(returns[own].max(axis=0).mean())
+        ranked.append(
+            RepairPriority(
+                component=name,
+                planned=all(outage.planned for outage in present.outages if outage.component == name),
+                expected_back_s=present.now_s + back_hours * SECONDS_PER_HOUR
+                if back_hours < math.inf
+                else None,
+                restores=topology.load_ids(restored[name]),
+                cost_removed_7d=max(waiting.cost_by_load.sum() - sooner.cost_by_load.sum(), 0.0),
+                energy_removed_kwh_7d=max(waiting.energy_kwh - sooner.energy_kwh, 0.0),
+            )
+        )
+    return tuple(sorted(ranked, key=lambda repair: (-repair.cost_removed_7d, -repair.energy_removed_kwh_7d)))

@@ -1,0 +1,1 @@
+"""Maintenance schedules on a network: what they cost, and a Monte Carlo check of that."""

@@ -1,0 +1,146 @@
+"""A period simulated many times over, with dated windows in place of yearly maintenance."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.formatting import compact
+from engine.network.montecarlo import codes
+from engine.network.montecarlo.blocks import SampledHistory, play
+from engine.network.montecarlo.sampling import Outages, in_order, sample_failures
+from engine.network.planning.costs import NetworkCosts
+from engine.network.results import CAUSES
+from engine.planning.results import Estimate, PlanCheck
+from engine.planning.schedule import Schedule
+from engine.planning.spans import Span, clusters, spans_of, within
+from engine.units import HOURS_PER_YEAR, Floats
+
+DEFAULT_RUNS = 20_000
+MAX_RUNS = 10_000_000
+_OUTAGES_PER_BLOCK = 200_000
+_MAX_BLOCK_RUNS = 20_000
+_CLEAR_SIGMAS = 3
+_TICKS_PER_HOUR = 2**20
+
+
+class Runs(NamedTuple):
+    """By run."""
+
+    planned_cost: Floats
+    forced_cost: Floats
+    forced_interruptions: Floats
+
+
+def simulate_period(
+    costs: NetworkCosts, plans: Sequence[Sequence[Span]], hours: float, runs: int, seed: int
+) -> Iterator[list[Runs]]:
+    """Block by block, the same failures played against each plan. Runs lie end to end, far enough apart."""
+    busiest = max(map(len, plans)) + float(costs.rates.failures_per_year.sum()) * hours / HOURS_PER_YEAR
+    size = int(np.clip(_OUTAGES_PER_BLOCK / max(busiest, 1), 10, _MAX_BLOCK_RUNS))
+    for number, first in enumerate(range(0, runs, size)):
+        count = min(size, runs - first)
+        random = np.random.default_rng([seed, number])
+        drawn = sample_failures(costs.rates, count * hours, random)
+        pitch_hours = np.ceil(2 * hours + 2 * drawn.length_hours.max() + 24)
+        run, offset_hours = np.divmod(drawn.start_hours[:-1], hours)
+        failures = drawn._replace(start_hours=np.append(run * pitch_hours + offset_hours, np.inf))
+        lucks = random.random(len(drawn.steps))
+        yield [
+            _totals(
+                costs,
+                SampledHistory(
+                    failures, lucks, _repeated(plan, count, pitch_hours), False, count * pitch_hours
+                ),
+                count,
+            )
+            for plan in plans
+        ]
+
+
+def _repeated(plan: Sequence[Span], count: int, pitch_hours: float) -> Outages:
+    """Jobs on one component that overlap or touch are one outage."""
+    merged = sorted(
+        (group[0].start, max(span.end for span in group), part)
+        for part in {span.component for span in plan}
+        for group in clusters(span for span in plan if span.component == part)
+    )
+    start_hours, end_hours, parts = np.array(merged).reshape(-1, 3).T
+    # In binary fractions sums are exact, so a job that follows another never overlaps it by a rounding error.
+    start_hours, end_hours = (
+        np.round(hours * _TICKS_PER_HOUR) / _TICKS_PER_HOUR for hours in (start_hours, end_hours)
+    )
+    starts = (np.arange(count)[:, None] * pitch_hours + start_hours).ravel()
+    steps = np.tile(parts.astype(np.int64) * codes.STEP_KINDS + codes.MAINTAIN, count)
+    return in_order(starts, steps, np.tile(end_hours - start_hours, count))
+
+
+def _totals(costs: NetworkCosts, history: SampledHistory, count: int) -> Runs:
+    batches = [
+        tuple(column.copy() for column in batch)
+        for batch in play(costs.consequences, costs.base, costs.rates, history)
+    ]
+    kinds, start_hours, hours = (np.concatenate(columns) for columns in zip(*batches, strict=True))
+    causes, loads = np.divmod(kinds, len(costs.table.ids))
+    order = np.lexsort((start_hours, loads))
+    causes, loads, start_hours, hours = causes[order], loads[order], start_hours[order], hours[order]
+    # Back-to-back jobs are one interruption to the load, as the planner counts them.
+    is_planned = causes == CAUSES.index("maintenance")
+    follows = (
+        (np.diff(loads) == 0)
+        & (start_hours[1:] - (start_hours + hours)[:-1] < 1e-5)
+        & is_planned[1:]
+        & is_planned[:-1]
+    )
+    begins = np.flatnonzero(np.append(True, ~follows)[: len(loads)])
+    hours = np.add.reduceat(hours, begins) if len(begins) else hours
+    spent, planned = costs.table.costs_of(loads[begins], hours), is_planned[begins]
+    runs = (start_hours[begins] * count / history.end_hours + 1e-9).astype(np.int64)
+    amounts = (spent * planned * costs.notice_factor, spent * ~planned, ~planned * 1.0)
+    return Runs(*(np.bincount(runs, amount, count).astype(float) for amount in amounts))
+
+
+def check_difference(
+    costs: NetworkCosts, schedule: Schedule, other: Schedule, runs: int = DEFAULT_RUNS, seed: int = 0
+) -> PlanCheck:
+    """Both over the first one's period. A job waits while a forced outage would make it drop load."""
+    if not 2 <= runs <= MAX_RUNS or seed < 0:
+        raise InputError(
+            f"the runs must be from 2 to {MAX_RUNS:,} and the seed not negative; got {runs:,} and {seed}"
+        )
+    plans = [
+        within(
+            [*spans_of(schedule.with_windows(own.windows), costs.component_ids), *costs.standing],
+            schedule.hours,
+        )
+        for own in (schedule, other)
+    ]
+    unavoidable = sum(map(costs.gap_cost, costs.gaps(sorted(within(costs.standing, schedule.hours)))))
+    blocks = simulate_period(costs, plans, schedule.hours, runs, seed)
+    ours, theirs = np.hstack(
+        [[run.planned_cost + run.forced_cost - unavoidable for run in block] for block in blocks]
+    )
+    first, second, difference = (
+        Estimate(mean=values.mean(), standard_error=values.std(ddof=1) / np.sqrt(runs))
+        for values in (ours, theirs, ours - theirs)
+    )
+    return PlanCheck(
+        runs=runs,
+        seed=seed,
+        total_cost=first,
+        other_total_cost=second,
+        difference=difference,
+        unpaired_standard_error=float(np.hypot(first.standard_error, second.standard_error)),
+        verdict=_verdict(difference, costs.topology.model.currency),
+    )
+
+
+def _verdict(difference: Estimate, currency: str) -> str:
+    if not difference.mean and not difference.standard_error:
+        return "The two schedules cost the same in every run."
+    amount = f"{compact(abs(difference.mean))} ± {compact(difference.standard_error, 2)} {currency}".strip()
+    side = "dearer" if difference.mean > 0 else "cheaper"
+    if abs(difference.mean) > _CLEAR_SIGMAS * difference.standard_error:
+        return f"This schedule is {side} by {amount}, which is beyond the noise."
+    return f"This schedule seems {side} by {amount}, which is within the noise."

@@ -1,0 +1,95 @@
+"""What is wrong with a schedule whatever the kind of site: crews, dates and repeats."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from engine.formatting import duration
+from engine.planning.results import Conflict
+from engine.planning.schedule import Schedule
+from engine.planning.spans import Stretch
+from engine.planning.wording import crew_count, listed, when
+
+
+class Episode(NamedTuple):
+    """One thing that stays wrong over neighbouring stretches."""
+
+    what: Any
+    start: float
+    end: float
+    jobs: frozenset[int]
+
+
+def episodes(findings: Iterable[Episode]) -> list[Episode]:
+    """Joins findings of the same thing that follow each other. They must come in order of time."""
+    joined: list[Episode] = []
+    latest: dict[Any, int] = {}
+    for finding in findings:
+        position = latest.get(finding.what)
+        if position is not None and joined[position].end == finding.start:
+            before = joined[position]
+            joined[position] = before._replace(end=finding.end, jobs=before.jobs | finding.jobs)
+        else:
+            latest[finding.what] = len(joined)
+            joined.append(finding)
+    return joined
+
+
+def as_conflict(
+    schedule: Schedule, timezone: str, episode: Episode, kind: Any, severe: bool, words: str
+) -> Conflict:
+    start = schedule.time_at(episode.start)
+    return Conflict(
+        kind=kind,
+        severe=severe,
+        message=f"{words} for {duration(episode.end - episode.start)} from {when(start, timezone)}.",
+        windows=tuple(sorted(episode.jobs)),
+        start=start,
+        end=schedule.time_at(episode.end),
+    )
+
+
+def limit_conflicts(schedule: Schedule, timezone: str, timetable: Sequence[Stretch]) -> Iterator[Conflict]:
+    windows = schedule.windows
+    crowded, repeated = [], []
+    for stretch in timetable:
+        jobs = stretch.jobs
+        if schedule.crews is not None and len(jobs) > schedule.crews:
+            crowded.append(Episode(len(jobs), stretch.start, stretch.end, frozenset(jobs)))
+        for name, count in Counter(windows[job].component for job in jobs).items():
+            if count > 1:
+                own = frozenset(job for job in jobs if windows[job].component == name)
+                repeated.append(Episode(name, stretch.start, stretch.end, own))
+    for episode in episodes(crowded):
+        names = listed(windows[job].component for job in sorted(episode.jobs))
+        words = f"{names} need {crew_count(episode.what)}, with only {schedule.crews} at hand,"
+        yield as_conflict(schedule, timezone, episode, "crews", True, words)
+    for episode in episodes(repeated):
+        yield as_conflict(
+            schedule, timezone, episode, "repeat", False, f"{episode.what} has more than one job at once"
+        )
+    yield from _date_conflicts(schedule, timezone)
+
+
+def _date_conflicts(schedule: Schedule, timezone: str) -> Iterator[Conflict]:
+    for job, window in enumerate(schedule.windows):
+        start, end = schedule.hours_at(window.start), schedule.hours_at(window.end)
+        found: list[tuple[Any, str]] = []
+        if window.earliest and start < schedule.hours_at(window.earliest):
+            found.append(("dates", f"starts before its earliest date, {when(window.earliest, timezone)}"))
+        if window.latest and end > schedule.hours_at(window.latest):
+            found.append(("dates", f"ends after its latest date, {when(window.latest, timezone)}"))
+        if end <= 0 or start >= schedule.hours:
+            found.append(("period", "lies outside the period, and is not counted"))
+        elif start < 0 or end > schedule.hours:
+            found.append(("period", "reaches outside the period, and only the part inside is counted"))
+        for kind, words in found:
+            message = f"{window.component} on {when(window.start, timezone)} {words}."
+            yield Conflict(
+                kind=kind,
+                severe=kind == "dates",
+                message=message,
+                windows=(job,),
+                start=window.start,
+                end=window.end,
+            )

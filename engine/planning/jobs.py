@@ -1,0 +1,62 @@
+"""Each window's freedom to move, on a grid of whole steps from where it is now."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from engine.errors import InputError
+from engine.formatting import duration
+from engine.planning.schedule import Schedule
+from engine.planning.spans import DECIMALS, Span
+from engine.planning.wording import when
+
+_SLACK = 1e-7
+
+
+class Job(NamedTuple):
+    given: Span
+    step_hours: float
+    least: int  # steps; below zero is earlier
+    most: int
+
+    def at(self, steps: int) -> Span:
+        start, end, component, job = self.given
+        shift = steps * self.step_hours
+        return Span(round(start + shift, DECIMALS), round(end + shift, DECIMALS), component, job)
+
+
+def jobs_of(
+    schedule: Schedule, spans: Sequence[Span], step_hours: float, not_before_hours: float, timezone: str
+) -> list[Job]:
+    """Raises `InputError` naming every window that cannot keep to its own dates.
+
+    A window that has begun, or that reaches outside the period, stays where it is: moving it would only hide
+    or uncover cost.
+    """
+    jobs, problems = [], []
+    for span, window in zip(spans, schedule.windows, strict=True):
+        earliest = schedule.hours_at(window.earliest) if window.earliest else -math.inf
+        latest = schedule.hours_at(window.latest) if window.latest else math.inf
+        name = f"{window.component} (window {span.job + 1}, {duration(window.hours)})"
+        first, last = max(earliest, not_before_hours, 0.0), min(latest, schedule.hours)
+        if window.locked or span.start < max(not_before_hours, 0.0) or span.end > schedule.hours:
+            jobs.append(Job(span, step_hours, 0, 0))
+            if window.locked and not (earliest - _SLACK <= span.start and span.end <= latest + _SLACK):
+                problems.append(f"{name} is locked, but lies outside its own earliest and latest dates")
+            continue
+        least = math.ceil((first - span.start) / step_hours - _SLACK)
+        most = math.floor((last - span.end) / step_hours + _SLACK)
+        jobs.append(Job(span, step_hours, least, most))
+        if least > most:
+            opening = "its earliest date" if first == earliest else "the start of the period"
+            closing = "its latest date" if last == latest else "the end of the period"
+            on_grid = f", in steps of {duration(step_hours)}" * (last - first >= window.hours)
+            problems.append(
+                f"{name} does not fit between {opening}, {when(schedule.time_at(first), timezone)}, "
+                f"and {closing}, {when(schedule.time_at(last), timezone)}{on_grid}"
+            )
+    if problems:
+        raise InputError(
+            "the schedule is impossible:\n" + "\n".join(f"  - {problem}" for problem in problems[:30])
+        )
+    return jobs

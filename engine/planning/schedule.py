@@ -1,0 +1,95 @@
+"""A schedule: dated windows on components, with the limits within which they may move."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Self
+
+from pydantic import AwareDatetime, Field, StringConstraints, model_validator
+
+from engine.errors import InputError, suggest
+from engine.model.schema import Name, SiteModel
+from engine.results import Result
+from engine.units import SECONDS_PER_HOUR
+
+MAX_WINDOWS = 5000
+MAX_PERIOD_YEARS = 30
+
+
+class Window(Result):
+    """One job, for one crew. The optimiser keeps all of it between `earliest` and `latest`."""
+
+    component: Name
+    start: AwareDatetime
+    end: AwareDatetime
+    earliest: AwareDatetime | None = None
+    latest: AwareDatetime | None = None
+    locked: bool = False
+    note: Annotated[str, StringConstraints(max_length=1000)] = ""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.hours <= 0:
+            raise ValueError(
+                f"the end, {self.end:%Y-%m-%d %H:%M}, is not after the start, {self.start:%Y-%m-%d %H:%M}"
+            )
+        return self
+
+    @property
+    def hours(self) -> float:
+        # By timestamps, since subtracting times in one zone would ignore a change of the clocks.
+        return (self.end.timestamp() - self.start.timestamp()) / SECONDS_PER_HOUR
+
+    def shifted(self, hours: float) -> "Window":
+        start, end = (
+            (t.astimezone(UTC) + timedelta(hours=hours)).astimezone(t.tzinfo) for t in (self.start, self.end)
+        )
+        return self.model_copy(update={"start": start, "end": end})
+
+
+class Schedule(Result):
+    """It replaces the model's yearly maintenance from `start` to `until`."""
+
+    start: AwareDatetime
+    until: AwareDatetime
+    windows: tuple[Window, ...] = Field((), max_length=MAX_WINDOWS)
+    crews: int | None = Field(None, ge=1)  # None for as many as it takes
+
+    @model_validator(mode="after")
+    def _has_a_sensible_period(self) -> Self:
+        if not 0 < self.hours <= MAX_PERIOD_YEARS * 8784:
+            raise ValueError(
+                f"the period from {self.start:%Y-%m-%d %H:%M} until {self.until:%Y-%m-%d %H:%M} must run forward, "
+                f"for at most {MAX_PERIOD_YEARS} years"
+            )
+        return self
+
+    @property
+    def hours(self) -> float:
+        return self.hours_at(self.until)
+
+    def hours_at(self, moment: datetime) -> float:
+        return (moment.timestamp() - self.start.timestamp()) / SECONDS_PER_HOUR
+
+    def time_at(self, hours: float) -> datetime:
+        return datetime.fromtimestamp(
+            round(self.start.timestamp() + hours * SECONDS_PER_HOUR, 3), self.start.tzinfo
+        )
+
+    def with_windows(self, windows: Iterable[Window]) -> "Schedule":
+        return self.model_copy(update={"windows": tuple(windows)})
+
+    def resolved(self, model: SiteModel) -> "Schedule":
+        """With every component under its id. Raises `InputError` for those that the model lacks."""
+        found = [model.resolve(window.component) for window in self.windows]
+        ids = [part.id for part in model.components]
+        problems = [
+            f"window {number}: {model.site} has no component {window.component!r}; {suggest(window.component, ids)}"
+            for number, (window, name) in enumerate(zip(self.windows, found, strict=True), 1)
+            if name is None
+        ]
+        if problems:
+            raise InputError("\n".join(problems[:20]))
+        return self.with_windows(
+            window if name == window.component else window.model_copy(update={"component": name})
+            for window, name in zip(self.windows, found, strict=True)
+        )

@@ -1,0 +1,112 @@
+"""Windows as plain numbers, and what a kind of site must say about them for the optimiser."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+from engine.planning.schedule import Schedule
+
+# Times are rounded to this many decimals of an hour, so that windows which should touch do.
+DECIMALS = 6
+
+
+class Span(NamedTuple):
+    """A component's time out, in hours from the start of the period."""
+
+    start: float
+    end: float
+    component: int  # its position in the model
+    job: int  # its window's position, or below zero for an outage that is there already
+
+
+class Stretch(NamedTuple):
+    start: float
+    end: float
+    spans: tuple[Span, ...]
+
+    @property
+    def out(self) -> int:
+        """The components, as bits."""
+        return sum({1 << span.component for span in self.spans})
+
+    @property
+    def jobs(self) -> tuple[int, ...]:
+        return tuple(sorted(span.job for span in self.spans if span.job >= 0))
+
+
+class CostModel(Protocol):
+    """Sets of components and of loads are bits, by position in the model."""
+
+    standing: tuple[Span, ...]
+    component_ids: Sequence[str]
+
+    def cost(self, cluster: Sequence[Span]) -> float:
+        """What spans that overlap or touch, in order of start, add to the cost of normal running."""
+
+    def hourly_estimate(self, out: int) -> float:
+        """A quick guess at the cost of an hour, to pick the places that are worth costing exactly."""
+
+    def joining_estimate(self, out: int, neighbours: int) -> float:
+        """A quick guess at what is saved when one of these follows the other without a break."""
+
+    def relation(self, first: int, second: int) -> str | None:
+        """Why two components go well together, as words that follow "to", if they do."""
+
+    def clash(self, first: int, second: int) -> str | None:
+        """What goes wrong when two components are out together, if anything does."""
+
+
+def spans_of(schedule: Schedule, component_ids: Sequence[str]) -> list[Span]:
+    """Every window, whether or not it lies within the period."""
+    numbers = {name: number for number, name in enumerate(component_ids)}
+    hours = (
+        [round(schedule.hours_at(time), DECIMALS) for time in (w.start, w.end)] for w in schedule.windows
+    )
+    return [
+        Span(start, end, numbers[schedule.windows[job].component], job)
+        for job, (start, end) in enumerate(hours)
+    ]
+
+
+def within(spans: Iterable[Span], hours: float) -> list[Span]:
+    """The parts that lie within the period."""
+    return [
+        span._replace(start=max(span.start, 0.0), end=min(span.end, hours))
+        for span in spans
+        if span.end > 0 and span.start < hours
+    ]
+
+
+def clusters(spans: Iterable[Span]) -> list[list[Span]]:
+    """Groups that overlap or touch. Each can be costed by itself."""
+    groups: list[list[Span]] = []
+    end = float("-inf")
+    for span in sorted(spans):
+        if span.start > end:
+            groups.append([])
+        groups[-1].append(span)
+        end = max(end, span.end)
+    return groups
+
+
+def stretches(cluster: Sequence[Span]) -> Iterator[Stretch]:
+    """The times during which the same spans are open. They must come in order of start."""
+    moments = sorted({time for span in cluster for time in span[:2]})
+    open_spans: list[Span] = []
+    position = 0
+    for start, end in pairwise(moments):
+        open_spans = [span for span in open_spans if span.end > start]
+        while position < len(cluster) and cluster[position].start <= start:
+            open_spans.append(cluster[position])
+            position += 1
+        if open_spans:
+            yield Stretch(start, end, tuple(open_spans))
+
+
+def crews_needed(spans: Sequence[Span]) -> int:
+    changes = sorted(change for s in spans if s.job >= 0 for change in ((s.start, 1), (s.end, -1)))
+    busy = most = 0
+    for _, step in changes:
+        busy += step
+        most = max(most, busy)
+    return most
