@@ -46,7 +46,9 @@ def _samples_ms(service: RunningService) -> list[tuple[float, float]]:
             event = {"component": "T1", "event": "failure" if is_off else "repair"}
             payload = json.dumps(event | {"time": datetime.now(UTC).isoformat()})
             published_s = time.time()
-            publish.single(f"gridrisk/{_SITE}/events", payload, 1, hostname="127.0.0.1", port=service.mqtt_port)
+            publish.single(
+                f"gridrisk/{_SITE}/events", payload, 1, hostname="127.0.0.1", port=service.mqtt_port
+            )
             drawn_ms = page.evaluate("window.changed")
             evaluated_s = datetime.fromisoformat(service.snapshot(_SITE)["computed_at"]).timestamp()
             samples.append((drawn_ms - published_s * 1000, (evaluated_s - published_s) * 1000))

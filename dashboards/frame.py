@@ -69,7 +69,7 @@ def frame_props(monitor: MonitorView, screen: Screen, is_whole: bool) -> Props:
     problems = health.problems if is_whole else [_NOT_WHOLE, *health.problems]
     return {
         ("banner", "children"): _banner(problems, is_live),
-        ("page", "className"): "" if is_live else "stale",
+        ("pulse", "className"): "" if is_live else "stale",
         ("liveness", "className"): "live" if is_live else "not-live",
         ("liveness", "title"): "Live while the broker, the database and this screen's connection all work.",
         ("clock", "children"): _clock(monitor, screen.site),

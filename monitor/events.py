@@ -1,11 +1,22 @@
 """The messages that equipment, simulators and people send, and the topics that carry them."""
 
+import json
 import re
-from datetime import datetime
-from typing import Annotated, Literal
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
+from engine.errors import InputError
+from engine.model.schema import SiteModel, name_key
+
+if TYPE_CHECKING:
+    from engine.logs.events import TimedEvent
+
+_MAX_SITE_ID_CHARACTERS = 200
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EARLIEST_S = datetime(1, 1, 3, tzinfo=UTC).timestamp()
+_LATEST_S = datetime(9999, 12, 29, tzinfo=UTC).timestamp()
 _NO_NUL = r"^[^\x00]*$"  # PostgreSQL cannot store it
 _NUMBER = re.compile(r"[-+]?[\d.]+([eE][-+]?\d+)?")
 
@@ -100,3 +111,44 @@ class SiteEquipment(BaseModel):
 
     timezone: str
     aliases: dict[str, list[str]] = Field(description="By component id")
+    takes_derates: bool = False
+
+    @classmethod
+    def of(cls, model: SiteModel) -> "SiteEquipment":
+        return cls(
+            timezone=model.timezone, aliases={part.id: list(part.aliases) for part in model.components}
+        )
+
+    def ids_by_name(self) -> dict[str, str]:
+        return {name_key(name): own for own, aliases in self.aliases.items() for name in (own, *aliases)}
+
+
+def check_site_id(site: str, remedy: str) -> None:
+    """A site's id is a level of its topics and a part of its routes."""
+    if (
+        not site.strip(".")
+        or not site.isprintable()
+        or set(site) & set("+#/")
+        or len(site) > _MAX_SITE_ID_CHARACTERS
+    ):
+        raise InputError(
+            f"the site id {site!r} cannot be part of an MQTT topic, which takes up to "
+            f"{_MAX_SITE_ID_CHARACTERS} printable characters other than + # and /; {remedy}"
+        )
+
+
+def message_fields(event: "TimedEvent", source: str) -> dict[str, object]:
+    fields: dict[str, Any] = event._asdict() | {"source": source}
+    for name in ("time", "expected_end"):
+        time_s = fields.pop(f"{name}_s")
+        fields[name] = None if time_s is None else moment(time_s).isoformat()
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def to_payload(content: object) -> str:
+    return json.dumps(content, separators=(",", ":"))
+
+
+def moment(time_s: float) -> datetime:
+    """Held where every time zone can show it, since feeds write the calendar's last day for "unknown"."""
+    return _EPOCH + timedelta(seconds=min(max(time_s, _EARLIEST_S), _LATEST_S))

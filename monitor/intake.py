@@ -4,18 +4,22 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 
+from engine.logs.ids import LOG_ID_PREFIX
 from engine.model.schema import SiteModel
+from monitor.events import to_payload
 from monitor.messages import Item, Message, MessageReader, lone_payload
 from monitor.readside import Receipt
 from monitor.store import Store
-from monitor.store.rows import NewClock, NewEvent, Rejection, to_us
+from monitor.store.rows import NewClock, NewEvent, Rejection, from_us, to_us
 from monitor.store.transaction import Transaction
 
-__all__ = ["Message", "retry_rejected", "take_in"]
+__all__ = ["Message", "retry_rejected", "summed", "take_in", "write_items"]
 
 _RETRIES_PER_COMMIT = 1000
 # An event is the same whoever relays it, and whenever.
 _CONTENT = [name for name in NewEvent._fields if name not in ("source", "seq", "received_us")]
+# A newer export of a log may fill in a cause or an expected end.
+_LOGGED_CONTENT = ["component", "event", "time_us"]
 
 
 def take_in(store: Store, models: Mapping[str, SiteModel], messages: Sequence[Message]) -> Receipt:
@@ -26,7 +30,7 @@ def take_in(store: Store, models: Mapping[str, SiteModel], messages: Sequence[Me
     reader, received_us = MessageReader(models), to_us(datetime.now(UTC))
     items = [item for message in messages for item in reader.read(message, received_us)]
     with store.writing() as transaction:
-        return _write(transaction, models, items)[0]
+        return write_items(transaction, models, items)[0]
 
 
 def retry_rejected(store: Store, models: Mapping[str, SiteModel], site: str) -> Receipt:
@@ -45,7 +49,7 @@ def retry_rejected(store: Store, models: Mapping[str, SiteModel], site: str) -> 
                 for old in kept.values()
                 for item in reader.read(Message(old.topic, old.payload), old.received_us)
             ]
-            receipt, rejections = _write(transaction, models, items)
+            receipt, rejections = write_items(transaction, models, items)
             still_failing = {(rejection.topic, rejection.payload) for rejection in rejections}
             transaction.drop_rejected(
                 [n for n, old in kept.items() if (old.topic, old.payload) not in still_failing]
@@ -53,6 +57,10 @@ def retry_rejected(store: Store, models: Mapping[str, SiteModel], site: str) -> 
             transaction.mark_changed([site])
         receipts.append(receipt)
         after = max(kept)
+    return summed(receipts)
+
+
+def summed(receipts: Sequence[Receipt]) -> Receipt:
     return Receipt(
         stored=sum(receipt.stored for receipt in receipts),
         duplicates=sum(receipt.duplicates for receipt in receipts),
@@ -60,7 +68,7 @@ def retry_rejected(store: Store, models: Mapping[str, SiteModel], site: str) -> 
     )
 
 
-def _write(
+def write_items(
     transaction: Transaction, models: Mapping[str, SiteModel], items: Sequence[Item]
 ) -> tuple[Receipt, list[Rejection]]:
     known = _already_stored(transaction, items)
@@ -75,7 +83,7 @@ def _write(
             if first is outcome:
                 new_events.append(outcome)
             elif reason := _conflict(first, outcome, models[outcome.site]):
-                payload = lone_payload(message, position, fields)
+                payload = lone_payload(message, position, fields) or _as_payload(outcome)
                 outcome = Rejection(outcome.site, message.topic, payload, reason, outcome.received_us)
             else:
                 duplicates += 1
@@ -106,8 +114,9 @@ def _already_stored(transaction: Transaction, items: Sequence[Item]) -> dict[str
 def _conflict(first: NewEvent, repeat: NewEvent, model: SiteModel) -> str | None:
     if first.component and first.component != repeat.component:
         first = first._replace(component=model.resolve(first.component))  # it may have been renamed since
+    compared = _LOGGED_CONTENT if repeat.id.startswith(LOG_ID_PREFIX) else _CONTENT
     differing = [
-        name.removesuffix("_us") for name in _CONTENT if getattr(first, name) != getattr(repeat, name)
+        name.removesuffix("_us") for name in compared if getattr(first, name) != getattr(repeat, name)
     ]
     if not differing:
         return None
@@ -115,3 +124,12 @@ def _conflict(first: NewEvent, repeat: NewEvent, model: SiteModel) -> str | None
         f"id {repeat.id!r} is already stored with different content ({', '.join(differing)}); "
         "give each event its own id, and to correct one, void it and send it under a new id"
     )
+
+
+def _as_payload(event: NewEvent) -> bytes:
+    """For an imported event, which came in no message."""
+    fields = {
+        name: getattr(event, name)
+        for name in ("id", "component", "event", "outage", "mode", "cause", "source")
+    }
+    return to_payload(fields | {"time": from_us(event.time_us).isoformat()}).encode()

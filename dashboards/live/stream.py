@@ -111,7 +111,8 @@ class _Viewer:
         self._shown = screen.key
 
     def _push(self, props: Props) -> None:
-        for (target, name), value in props.items():
+        """Children go last: Dash redraws them only if they are the latest change to their parent."""
+        for (target, name), value in sorted(props.items(), key=lambda item: item[0][1] == "children"):
             known, old = (target, name) in self._sent, self._sent.get((target, name))
             if not known or (old is not value and old != value):
                 set_props(target, {name: update_for(old, value)})

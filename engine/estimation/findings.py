@@ -6,6 +6,7 @@ raises a finding of that kind with a chance of at most the level.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 from scipy import special
 
@@ -41,7 +42,7 @@ def rate_drift(rates: LearnedRates, level: float = LEVEL) -> Iterator[Finding]:
     for name, own in rates.components.items():
         if _expected(own) or own.failures:
             groups[(own.type, "") if own.type and _expected(own) else (None, name)].append(name)
-    tests: list[tuple[str, list[str], int, float, str, float, float]] = []
+    tests: list[tuple[str, list[str], int, float, str, Any, Any]] = []
     for (kind, _), names in groups.items():
         members = [rates.components[name] for name in names]
         count, expected = sum(own.failures for own in members), sum(map(_expected, members))

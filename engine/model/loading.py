@@ -33,7 +33,11 @@ def model_path(model: str | Path) -> Path:
 def load_model(model: str | Path) -> SiteModel:
     """Read a model file or a bundled example. Raises `InputError` listing every problem."""
     path = model_path(model)
-    return build_model(_parse_toml(_read_text(path), str(model)), site=path.stem, origin=str(model))
+    return build_model(read_toml(path, str(model)), site=path.stem, origin=str(model))
+
+
+def read_toml(path: Path, origin: str) -> dict[str, Any]:
+    return _parse_toml(_read_text(path), origin)
 
 
 def _read_text(path: Path) -> str:

@@ -17,7 +17,9 @@ def to_toml(tables: Mapping[str, Any], comment: str = "") -> str:
         if isinstance(rows, list) and rows:
             lines += ["", f"{_key(key)} = [", *(f"  {_value(row)}," for row in rows), "]"]
     for key, named in tables.items():
-        if isinstance(named, dict):
+        if isinstance(named, dict) and not all(isinstance(fields, dict) for fields in named.values()):
+            lines += ["", f"[{_key(key)}]", *(f"{_key(k)} = {_value(v)}" for k, v in named.items())]
+        elif isinstance(named, dict):
             for name, fields in named.items():
                 lines += [
                     "",
@@ -36,4 +38,4 @@ def _value(value: Any) -> str:
         return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_value, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -2,7 +2,7 @@
 
 import typer
 
-from monitor.cli import compare, evaluate, init, models, rates, serve, structure
+from monitor.cli import compare, demo, evaluate, init, logs, models, rates, serve, simulate, structure
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -12,7 +12,11 @@ def _root() -> None:
     """A live reliability monitor for electrical systems. Start with: gridrisk demo"""
 
 
+app.command()(demo.demo)
 app.command()(serve.serve)
+app.command("import")(logs.import_)
+app.command()(logs.replay)
+app.command()(simulate.simulate)
 app.command()(evaluate.evaluate)
 app.command()(rates.rates)
 app.command()(structure.importance)

@@ -22,6 +22,11 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on sta
 DatabaseOption = Annotated[
     str, typer.Option("--db", envvar="GRIDRISK_DB", help="A file path or a database URL.")
 ]
+BrokerOption = Annotated[str, typer.Option(envvar="GRIDRISK_BROKER", help="mqtt://host:port or mqtts://...")]
+SpeedOption = Annotated[
+    float | None,
+    typer.Option(min=0, help="Times real time; 0 is flat out. By default it all takes two minutes."),
+]
 
 
 def parse_time(text: str, option: str, timezone: str) -> datetime:

@@ -34,8 +34,8 @@ def rates(
     """Failure rates and repair times learned from the stored events."""
     from engine.estimation import estimate_rates
     from engine.model.loading import load_model
+    from monitor.events import moment
     from monitor.state import load_record
-    from monitor.state.marks import moment
     from monitor.store import Store
 
     site = load_model(model)

@@ -64,9 +64,8 @@ def run_service(
     background: "Callable[[Running], Awaitable[None]] | None" = None,
 ) -> None:
     """Serves until SIGINT or SIGTERM. `background` starts once all is listening, and is cancelled at the stop."""
-    import asyncio
-
     from monitor.cli.output import say
+    from monitor.cli.sending import run_async
     from monitor.service.running import Settings, run_until_signal
     from monitor.sources.mqtt import BrokerAddress
 
@@ -84,9 +83,7 @@ def run_service(
     )
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("monitor").setLevel(logging.INFO)
-    # aiomqtt needs the selector loop, which is not the default on Windows.
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        runner.run(run_until_signal(settings, _web_app, when_ready))
+    run_async(run_until_signal(settings, _web_app, when_ready))
 
 
 def _web_app(service: "Service") -> "FastAPI":

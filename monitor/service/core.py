@@ -11,13 +11,13 @@ from typing import Any
 from engine.errors import InputError
 from engine.history import Outage
 from engine.model.schema import SiteModel
-from monitor.events import equipment_topic, events_topic, indices_topic
+from monitor.events import SiteEquipment, check_site_id, equipment_topic, events_topic, indices_topic
 from monitor.intake import Message, retry_rejected, take_in
 from monitor.readside import ExposurePoint, Health, Receipt, RejectedMessage, StoredEvent
 from monitor.service.changes import Changes
 from monitor.service.committer import Committer
 from monitor.service.database import Database
-from monitor.service.retained import equipment_payload, indices_payload
+from monitor.service.retained import indices_payload
 from monitor.service.site import Lanes, LiveSite
 from monitor.service.workers import Lane
 from monitor.snapshot import Snapshot
@@ -30,7 +30,6 @@ _POLL_S = 0.25
 _SAVE_S = 1.0
 _DRAIN_S = 5.0
 _MONTE_CARLO_NICENESS = 10
-_MAX_SITE_ID_CHARACTERS = 200
 
 _log = logging.getLogger(__name__)
 
@@ -69,7 +68,7 @@ class Service:
         self.committer = Committer(self._take_in)
         self.link = BrokerLink(broker, client_id, self.committer.offer if subscribe else None)
         for model in models:
-            self.link.retain(equipment_topic(model.site), equipment_payload(model))
+            self.link.retain(equipment_topic(model.site), SiteEquipment.of(model).model_dump_json())
 
     def duties(self) -> list[Coroutine[Any, Any, None]]:
         """Each runs until it is cancelled. One that ends otherwise has met a fault that must stop the service."""
@@ -236,21 +235,11 @@ class Service:
 
 
 def check_site_ids(models: Sequence[SiteModel]) -> None:
-    """A site's id is a level of its topics and a part of its routes."""
     remedy = "a site's id is the name of its model file without the extension, so rename the file"
     for site, count in Counter(model.site for model in models).items():
         if count > 1:
             raise InputError(f"{count} models have the site id {site!r}; {remedy}")
-        if (
-            not site.strip(".")
-            or not site.isprintable()
-            or set(site) & set("+#/")
-            or len(site) > _MAX_SITE_ID_CHARACTERS
-        ):
-            raise InputError(
-                f"the site id {site!r} cannot be part of an MQTT topic, which takes up to "
-                f"{_MAX_SITE_ID_CHARACTERS} printable characters other than + # and /; {remedy}"
-            )
+        check_site_id(site, remedy)
 
 
 def _stored_names(model: SiteModel, component: str) -> list[str]:

@@ -1,9 +1,7 @@
-"""The payloads of a site's retained topics."""
+"""The payload of a site's retained `indices` topic."""
 
 import json
 
-from engine.model.schema import SiteModel
-from monitor.events import SiteEquipment
 from monitor.snapshot import Snapshot
 
 _CONTEXT = {
@@ -16,11 +14,6 @@ _CONTEXT = {
     "out_of_service",
     "loads_off",
 }
-
-
-def equipment_payload(model: SiteModel) -> str:
-    aliases = {part.id: list(part.aliases) for part in model.components}
-    return SiteEquipment(timezone=model.timezone, aliases=aliases).model_dump_json()
 
 
 def indices_payload(snapshot: Snapshot) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from engine.errors import InputError
 from engine.history import Outage
 from engine.model.schema import SiteModel
+from monitor.events import moment
 from monitor.service.database import Database
 from monitor.service.refinement import Refinement
 from monitor.service.series import ExposureSeries, point_of
@@ -18,7 +19,6 @@ from monitor.service.workers import Lane
 from monitor.sites import evaluate_site
 from monitor.snapshot import Snapshot
 from monitor.state import ClockChoice, FoldedRecord, SiteRecord
-from monitor.state.marks import moment
 from monitor.store import DatabaseError, Store
 
 _TICK_S = 10.0

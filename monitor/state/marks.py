@@ -1,17 +1,14 @@
 """The compact forms in which the fold keeps events, and what it finds wrong with them."""
 
-from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from engine.history import FailureMode
+from monitor.events import moment
 from monitor.readside import StoredEvent
 from monitor.snapshot import RecordFlag
 
 PROMPT_WITHIN_S = 86_400.0
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_EARLIEST_S = datetime(1, 1, 3, tzinfo=UTC).timestamp()
-_LATEST_S = datetime(9999, 12, 29, tzinfo=UTC).timestamp()
 _MODES: dict[str | None, FailureMode] = {"active": "active", "passive": "passive"}
 
 
@@ -60,8 +57,3 @@ class Finding(NamedTuple):
         return RecordFlag(
             component=self.component, time=moment(self.time_s), problem=self.problem, message=self.message
         )
-
-
-def moment(time_s: float) -> datetime:
-    """Held where every time zone can show it, since feeds write the calendar's last day for "unknown"."""
-    return _EPOCH + timedelta(seconds=min(max(time_s, _EARLIEST_S), _LATEST_S))

@@ -7,9 +7,8 @@ from typing import Protocol
 from engine.errors import InputError
 from engine.history import History, Period
 from engine.model.schema import SiteModel
-from monitor.events import LogClock
+from monitor.events import LogClock, moment
 from monitor.readside import StoredEvent
-from monitor.state.marks import moment
 from monitor.state.record import FoldedRecord, SiteRecord
 
 

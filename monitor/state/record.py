@@ -8,12 +8,12 @@ from operator import attrgetter
 
 from engine.history import History, Outage, Period, SwitchReport
 from engine.model.schema import SiteModel
-from monitor.events import LogClock
+from monitor.events import LogClock, moment
 from monitor.readside import StoredEvent
 from monitor.snapshot import ClockMode, OpenOutage, RecordFlag
 from monitor.state.clock import ClockChoice, Reading, SiteClock
 from monitor.state.component import fold_component, outage_order
-from monitor.state.marks import Finding, Mark, moment
+from monitor.state.marks import Finding, Mark
 from monitor.state.ordered import Interleaved
 from monitor.state.voids import standing_voids
 

@@ -114,7 +114,7 @@ def reduce_to_graph(model: NetworkModel) -> Graph:
 def _load_centres(model: NetworkModel, attached: Attached) -> set[str]:
     """In a plant, or on a site with large switchboards, the nodes along feeders: a bus there is one more symbol."""
     feeders = defaultdict(list)
-    behind_ats = set()
+    behind_ats: set[str] = set()
     for load in model.loads:
         item: Component | Load = load
         path = [load.node]
@@ -164,8 +164,8 @@ class _Tracer:
         return found
 
     def _follow(self, start: Junction, node: str, item: Component | Load) -> Chain:
-        parts: list[Component] = []
-        nodes = [node]
+        parts = list(self.buses.get(node, ())) if start.ats else []
+        nodes = [node] * (1 + len(parts))
         while isinstance(item, Component) and len(item.nodes) == 2:
             node = _far_node(item, node)
             parts.append(item)

@@ -57,7 +57,11 @@ class Rows:
         self.level_runs: dict[Chain, Run] = {}
         self.drops: dict[Column, list[Drop]] = {column: [] for column in order}
         self.gap_heights = [0.0, *[MIN_GAP] * (self.count - 1), 0.0]
-        self._stack_gap = 1 + max((self.row_of[c.junctions[0]] for c in order if c.stacked), default=0)
+        stacks = [place for place, column in enumerate(order) if column.stacked]
+        over_stacks = (
+            j for j, (left, right) in self.spans.items() if any(left <= p <= right for p in stacks)
+        )
+        self._stack_gap = 1 + max(map(self.row_of.__getitem__, over_stacks), default=0)
         # Short chains come first, so that a long one can use a gap that is already tall enough.
         pieces = [
             (column, chain) for column in order for chain in column.chains[: 1 if column.stacked else None]

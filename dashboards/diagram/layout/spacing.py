@@ -109,6 +109,10 @@ class Spacing:
             places = [xs[member] for member in members if member not in self.sideways] or [xs[column]]
             x = min(places) - BUS_OVERHANG + TAG_WIDTH / 2 if column.bus else max(places) + BUS_OVERHANG
             self._move(xs, column, x)
+        captions = [column for column in self.sequence if column.bus]
+        for column in captions:
+            if twins := [xs[other] for other in captions if other.junctions[0] in column.junctions[0].twins]:
+                self._move(xs, column, min(twins))
 
     def _move(self, xs: dict[Column, float], column: Column, towards: float) -> None:
         """As far as it goes without pushing another."""

@@ -1,8 +1,6 @@
 """A site's whole log as CSV, for spreadsheets."""
 
-import csv
-import io
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator
 from datetime import datetime
 from urllib.parse import quote
 
@@ -10,6 +8,7 @@ from fastapi import FastAPI, HTTPException
 from fastapi.responses import StreamingResponse
 
 from dashboards import wording
+from engine.tables.writing import BYTE_ORDER_MARK, csv_lines
 from monitor.readside import MonitorView, StoredEvent
 
 _EVENTS_PER_READ = 1000
@@ -34,24 +33,11 @@ def add_export_route(server: FastAPI, monitor: MonitorView) -> None:
 
 async def _chunks(monitor: MonitorView, site: str, events: list[StoredEvent]) -> AsyncIterator[str]:
     zone = monitor.model(site).timezone
-    yield "\ufeff" + _lines([_FIELDS])  # without the mark, Excel does not read UTF-8
+    yield BYTE_ORDER_MARK + csv_lines([_FIELDS])
     while events:
-        yield _lines([_cell(getattr(event, name), zone) for name in _FIELDS] for event in events)
+        yield csv_lines([_cell(getattr(event, name), zone) for name in _FIELDS] for event in events)
         events = await monitor.events(site, _EVENTS_PER_READ, before=events[-1].number)
 
 
-def _lines(rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    # Quoting all text keeps a semicolon from starting a new cell where that is the spreadsheet's separator.
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
-    return text.getvalue()
-
-
 def _cell(value: object, zone: str) -> object:
-    if isinstance(value, datetime):
-        return wording.local(value, zone).isoformat()
-    if isinstance(value, str) and (
-        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    ):
-        return f"'{value}"
-    return value
+    return wording.local(value, zone) if isinstance(value, datetime) else value

@@ -136,14 +136,18 @@ def _joint_effects(costs: NetworkCosts, out: int) -> Iterator[tuple[str, int, in
     dark = costs.loads_off(out)
     for single in singles:
         dark &= ~costs.loads_off(single)
-    by_culprits: dict[int, int] = {}
+    blamed = set()
     for load in bits(dark):
         culprits = out
         for single in singles:
             if costs.loads_off(culprits & ~single) >> load & 1:
                 culprits &= ~single
-        by_culprits[culprits] = by_culprits.get(culprits, 0) | 1 << load
-    for culprits, loads in by_culprits.items():
+        blamed.add(culprits)
+    for culprits in sorted(blamed):
+        # Whatever else is out, so that another job does not cut the conflict in pieces.
+        loads = costs.loads_off(culprits)
+        for part in bits(culprits):
+            loads &= ~costs.loads_off(1 << part)
         yield "blackout", culprits, loads, 0
 
     exposed = units = 0

@@ -25,4 +25,4 @@ def view(model, faulted=(), repairing=(), maintained=(), switching=(), after_s=6
     )
     consequences = Consequences(model)
     history = History(after_s, (Period(0.0, after_s),), outages, tuple(switching))
-    return now_view(consequences, UnitRates.of(model), walk(consequences, history))
+    return now_view(consequences, UnitRates.of(model), history, walk(consequences, history))

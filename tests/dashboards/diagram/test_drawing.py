@@ -44,7 +44,7 @@ def tags(layout, now):
         if symbol.item in layout.model.components and symbol.item.id in words:
             found[symbol.item.id] = words[words.index(symbol.item.id) + 1]
         elif box := symbol.caption and symbol.caption.tag_box:
-            found |= {symbol.item.id: text for x, y, text in white if box.nearest(Point(x, y)) == (x, y)}
+            found.update((symbol.item.id, text) for x, y, text in white if box.nearest(Point(x, y)) == (x, y))
     return found
 
 

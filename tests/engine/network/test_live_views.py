@@ -34,7 +34,9 @@ def views(model, now_hours, *records, windows=()):
     history = History(at(now_hours), (Period(at(0), at(now_hours)),), tuple(outages), tuple(reports))
     consequences = consequences_of(model)
     present = walk(consequences, history)
-    return now_view(consequences, UnitRates.of(model), history, present, windows), actual_view(consequences, history, present)
+    return now_view(consequences, UnitRates.of(model), history, present, windows), actual_view(
+        consequences, history, present
+    )
 
 
 def off(now):

@@ -85,8 +85,9 @@ def test_work_that_only_together_leaves_a_load_single_fed_is_a_warning():
         .conflicts
     )
     assert (conflict.kind, conflict.severe) == ("redundancy", False)
+    # CB6 alone already leaves the loads on CB2 and CB5, so those are no doing of the overlap.
     assert conflict.message.startswith(
-        "B1 and CB6 together leave LP1 and LP2 one failure (L1, L2, CB2 or CB5) from dark"
+        "B1 and CB6 together leave LP1 and LP2 one failure (L1 or L2) from dark"
     )
 
 

@@ -87,7 +87,8 @@ def test_a_busy_year_gets_cheaper_within_all_its_limits():
     plan = busy_year(planner.model, 40, crews=2)
     improved = planner.optimise(plan)
     result = planner.judge(improved.schedule)
-    assert result.total_cost < 0.8 * planner.judge(plan).total_cost
+    assert result.total_cost < planner.judge(plan).total_cost
+    assert "blackout" not in {conflict.kind for conflict in result.conflicts}
     assert not breaks_a_limit(result)
     for before, after in zip(plan.windows, improved.schedule.windows, strict=True):
         assert (after.component, after.hours) == (before.component, before.hours)

@@ -1,0 +1,1 @@
+"""Outage logs: from a table with a row for each outage or each event, to a site's events."""

@@ -1,0 +1,37 @@
+"""How a log was read and what became of its rows, in words."""
+
+from collections.abc import Mapping
+
+from engine.logs.events import Matching
+from engine.logs.reading import LogReading
+
+
+def describe(reading: LogReading, matching: Matching | None = None) -> list[tuple[str, str]]:
+    """Labels, each with its line."""
+    header = f", with the header on line {reading.header_line}" if reading.header_line else ""
+    columns = "; ".join(f"{role}: {heading}" for role, heading in reading.columns.items())
+    lines = [
+        ("Format", f"{reading.format}{header}, a row for each {reading.row_per}"),
+        ("Columns", columns),
+        ("Times", f"in {reading.timezone} unless they have an offset; dates {reading.dates}"),
+        ("Period", f"{reading.start:%Y-%m-%d %H:%M} to {reading.until:%Y-%m-%d %H:%M}"),
+        ("Rows", f"{reading.rows:,}: {_counted({'read': reading.rows_read} | reading.left_out)}"),
+        ("Read", f"{reading.names:,} names; {_counted(reading.counts)}"),
+    ]
+    if matching:
+        used = f"used, for {len(matching.components):,} components"
+        lines.append(("Matched", _counted({used: matching.rows_used} | matching.left_out)))
+    if matching and matching.other_names:
+        commonest = ", ".join(
+            f"{name} ({rows:,})" for name, rows in list(matching.commonest_other_names.items())[:3]
+        )
+        lines.append(
+            ("Others", f"{matching.other_names:,} names are no id or alias in the model, such as {commonest}")
+        )
+    return lines + [("Note", note) for note in reading.notes]
+
+
+def _counted(counts: Mapping[str, int]) -> str:
+    return (
+        ", ".join(f"{count:,} {what.replace('_', ' ')}" for what, count in counts.items() if count) or "none"
+    )

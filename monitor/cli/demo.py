@@ -1,0 +1,46 @@
+"""`gridrisk demo`: the whole product on example sites."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from engine.errors import InputError
+from monitor.cli.serve import DEFAULT_MQTT_PORT, DEFAULT_PORT, PortOption, run_service
+
+if TYPE_CHECKING:
+    from monitor.service.running import Running
+
+
+def demo(
+    port: PortOption = DEFAULT_PORT,
+    mqtt_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="The embedded broker's port; by default 1883, if it is free."),
+    ] = None,
+) -> None:
+    """Watch example sites fail and be repaired, after ten simulated years. Nothing is kept."""
+    from monitor.cli.sending import publisher
+    from monitor.sources.mqtt import connect
+    from simulators.demo import demo_models, run_demo
+
+    models = demo_models()
+
+    async def feed(running: "Running") -> None:
+        async with connect(running.broker) as client:
+            await run_demo(publisher(client), models)
+
+    with TemporaryDirectory(prefix="gridrisk-demo-") as folder:
+        broker_port = _usual_port_if_free() if mqtt_port is None else mqtt_port
+        run_service(models, Path(folder, "demo.db"), None, port, broker_port, background=feed)
+
+
+def _usual_port_if_free() -> int:
+    from monitor.ports import bind_loopback
+
+    try:
+        bind_loopback(DEFAULT_MQTT_PORT, "--mqtt-port").close()
+    except InputError:
+        return 0
+    return DEFAULT_MQTT_PORT

@@ -1,0 +1,110 @@
+"""The options that say how to read a table, shared by every command that reads one."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from engine.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from engine.logs.words import LogSettings
+
+
+def _option(meaning: str, name: str = "", metavar: str | None = None) -> Any:
+    return typer.Option(
+        *filter(None, [name]), help=meaning, metavar=metavar, rich_help_panel="Reading the table"
+    )
+
+
+def log_settings(
+    timezone: Annotated[str | None, _option("The zone of its times; by default the model's.")] = None,
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _option("The order in 01/02/03.")] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("A role's column. Repeat a role for a key of several.", metavar="ROLE=HEADING"),
+    ] = None,
+    where: Annotated[
+        list[str] | None, _option("Only these rows; also A|B and !=. Repeatable.", metavar="HEADING=VALUE")
+    ] = None,
+    word: Annotated[
+        list[str] | None,
+        _option("Such as Switching=planned or ALARM=start. Repeatable.", metavar="WORD=MEANING"),
+    ] = None,
+    duration_unit: Annotated[
+        Literal["seconds", "minutes", "hours", "days"] | None, _option("Where the heading names none.")
+    ] = None,
+    decimal: Annotated[Literal[".", ","] | None, _option("The decimal mark.")] = None,
+    encoding: Annotated[str | None, _option("Such as utf-8, cp1252 or cp874.")] = None,
+    sheet: Annotated[str | None, _option("A workbook's sheet.")] = None,
+    mapping: Annotated[Path | None, _option("Take these options from a saved file.")] = None,
+    save_mapping: Annotated[Path | None, _option("Save these options to a file.")] = None,
+) -> "LogSettings":
+    from engine.logs.words import LogSettings
+    from engine.model.writing import to_toml
+    from engine.tables.settings import column_choices, pairs
+    from monitor.cli.output import write_file
+
+    saved = _saved(mapping) if mapping else LogSettings()
+    given = {
+        "timezone": timezone,
+        "date_order": date_order,
+        "duration_unit": duration_unit,
+        "decimal": decimal,
+    }
+    given |= {"encoding": encoding, "sheet": sheet}
+    settings = saved.model_copy(
+        update={name: value for name, value in given.items() if value is not None}
+        | {
+            "columns": saved.columns | column_choices(column or ()),
+            "words": saved.words | dict(pairs(word or (), "--word", "WORD=MEANING")),
+            "where": tuple(dict.fromkeys((*saved.where, *(where or ())))),
+        }
+    )
+    if save_mapping:
+        comment = "How to read a table. Use it with --mapping."
+        write_file(save_mapping, to_toml(settings.model_dump(mode="json", exclude_defaults=True), comment))
+    return settings
+
+
+def _saved(path: Path) -> "LogSettings":
+    from pydantic import ValidationError
+
+    from engine.logs.words import LogSettings
+    from engine.model.loading import read_toml
+
+    values = read_toml(path, str(path))
+    if isinstance(columns := values.get("columns"), dict):
+        values["columns"] = {role: [own] if isinstance(own, str) else own for role, own in columns.items()}
+    try:
+        return LogSettings.model_validate(values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(map(str, problem["loc"]))
+        if problem["type"] == "extra_forbidden":
+            raise InputError(
+                f"{path}: unknown key {key!r}; {suggest(key, LogSettings.model_fields)}"
+            ) from error
+        raise InputError(f"{path}: {key} = {problem['input']!r}: {problem['msg'].lower()}") from error
+
+
+def reads_a_table(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts the options of `log_settings` in place of the command's parameter `settings`."""
+    shared = inspect.signature(log_settings).parameters
+    own = [
+        parameter for name, parameter in inspect.signature(command).parameters.items() if name != "settings"
+    ]
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        command(settings=log_settings(**{name: options.pop(name) for name in shared}), **options)
+
+    parameters = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

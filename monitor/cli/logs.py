@@ -1,0 +1,154 @@
+"""`gridrisk import` and `gridrisk replay`: an outage log into the database, or over MQTT."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from engine.errors import InputError
+from monitor.cli.log_options import reads_a_table
+from monitor.cli.options import BrokerOption, DatabaseOption, JsonOption, SpeedOption, parse_time
+from monitor.cli.output import note, print_json, print_table, progress_bar, say
+
+if TYPE_CHECKING:
+    from engine.logs.events import Matching, SiteLog
+    from engine.logs.reading import LogReading
+    from engine.logs.words import LogSettings
+    from monitor.events import SiteEquipment
+
+_BAD_ROWS_SHOWN = 30
+
+LogArgument = Annotated[Path, typer.Argument(metavar="LOG", help="A CSV, TSV, xlsx or JSON Lines file.")]
+FromOption = Annotated[
+    str | None,
+    typer.Option("--from", metavar="TIME", help="When the log's record began; by default from its rows."),
+]
+UntilOption = Annotated[str | None, typer.Option("--until", metavar="TIME", help="When its record ended.")]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Stop, and take in nothing, if any row is bad.")]
+
+
+@reads_a_table
+def import_(
+    log: LogArgument,
+    model: Annotated[str, typer.Option(metavar="MODEL", help="A model file, or a bundled example's name.")],
+    settings: "LogSettings",
+    db: DatabaseOption = "gridrisk.db",
+    start: FromOption = None,
+    until: UntilOption = None,
+    strict: StrictOption = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say how the log reads.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Read an outage log into the database. Importing it again, or a newer export, adds only what is new."""
+    from engine.model.loading import load_model
+    from monitor.events import SiteEquipment
+    from monitor.importing import import_log
+    from monitor.store import Store
+
+    site = load_model(model)
+    reading, own = _read(log, settings, SiteEquipment.of(site), start, until, strict)
+    if dry_run:
+        _report(reading, own.matching, {}, as_json)
+        return
+    with Store(db) as store, progress_bar("Storing events") as report:
+        receipt = import_log(store, site, own, report)
+    _report(reading, own.matching, receipt.model_dump(), as_json)
+    if not as_json:
+        say(
+            f"Stored {receipt.stored:,} events for {site.site}; {receipt.duplicates:,} were there already.",
+            "bold",
+        )
+        if receipt.rejected:
+            say(f"{len(receipt.rejected):,} were refused, and are kept among the site's rejected messages:")
+        for reason in receipt.rejected[:10]:
+            say(f"  {reason}")
+
+
+@reads_a_table
+def replay(
+    log: LogArgument,
+    site: Annotated[str, typer.Option(help="The id of a site that is being served.")],
+    settings: "LogSettings",
+    broker: BrokerOption = "mqtt://127.0.0.1:1883",
+    speed: SpeedOption = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="MODEL", help="Match rows to this model; by default the service tells."),
+    ] = None,
+    start: FromOption = None,
+    until: UntilOption = None,
+    strict: StrictOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Send a historical outage log to a served site over MQTT, on the log's own clock."""
+    from engine.model.loading import load_model
+    from monitor.cli.sending import ask_for_equipment, send
+    from monitor.events import SiteEquipment
+
+    equipment = SiteEquipment.of(load_model(model)) if model else ask_for_equipment(broker, site)
+    reading, own = _read(log, settings, equipment, start, until, strict)
+    if not as_json:
+        _report(reading, own.matching, {}, as_json)
+    sent = send(broker, site, own.source, own.events(), own.period, speed)
+    if as_json:
+        _report(reading, own.matching, {"sent": sent}, as_json)
+    else:
+        say(f"Sent {sent:,} events to {site}.", "bold")
+
+
+def _read(
+    path: Path,
+    settings: "LogSettings",
+    equipment: "SiteEquipment",
+    start: str | None,
+    until: str | None,
+    strict: bool,
+) -> "tuple[LogReading, SiteLog]":
+    from engine.logs.events import SiteLog
+    from engine.logs.reading import read_log
+    from engine.tables.sheets import read_bytes
+    from monitor.events import moment
+
+    ids = equipment.ids_by_name()
+    with progress_bar("Reading the log"):
+        log = read_log(read_bytes(path), str(path), settings, equipment.timezone, ids)
+        own = SiteLog(log, ids, time.time(), equipment.takes_derates)
+    reading = log.reading
+    if strict and reading.bad_rows:
+        listed = "".join(f"\n  line {row.line}: {row.problem}" for row in reading.bad_rows[:_BAD_ROWS_SHOWN])
+        raise InputError(
+            f"{path}: nothing was taken in, for {reading.left_out['bad']:,} rows are bad:{listed}"
+        )
+    own.covering(
+        *(
+            None if text is None else parse_time(text, option, reading.timezone).timestamp()
+            for text, option in ((start, "--from"), (until, "--until"))
+        )
+    )
+    first, last = (moment(time_s).astimezone(reading.start.tzinfo) for time_s in own.period)
+    return reading.model_copy(update={"start": first, "until": last}), own
+
+
+def _report(
+    reading: "LogReading", matching: "Matching", outcome: Mapping[str, object], as_json: bool
+) -> None:
+    if as_json:
+        print_json({"reading": reading.model_dump(mode="json"), "matching": matching.model_dump(), **outcome})
+    else:
+        print_reading(reading, matching)
+    if as_json and reading.bad_rows:
+        note(f"{reading.left_out['bad']:,} rows are bad and were left out; see reading.bad_rows.")
+
+
+def print_reading(reading: "LogReading", matching: "Matching | None" = None) -> None:
+    from engine.logs.describing import describe
+
+    say(reading.file, "bold")
+    for label, words in describe(reading, matching):
+        say(f"  {label:8} {words}")
+    if bad := reading.left_out.get("bad"):
+        title = f"Bad rows, left out{f' (the first {_BAD_ROWS_SHOWN} of {bad:,})' * (bad > _BAD_ROWS_SHOWN)}"
+        rows = [(str(row.line), row.problem) for row in reading.bad_rows[:_BAD_ROWS_SHOWN]]
+        print_table(title, ("Line", "Problem"), rows, (1,))

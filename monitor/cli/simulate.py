@@ -1,0 +1,134 @@
+"""`gridrisk simulate`: a synthetic history."""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import takewhile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from engine.errors import InputError
+from monitor.cli.options import JsonOption, ModelArgument, SpeedOption, parse_time
+
+if TYPE_CHECKING:
+    from engine.history import Period
+    from engine.logs.events import TimedEvent
+
+_YEAR_S = 8760 * 3600.0
+_MAX_EVENTS = 5_000_000
+_TRUTH = "True rates that differ from the model's"
+
+
+def simulate(
+    model: ModelArgument,
+    years: Annotated[float, typer.Option(min=0.001, max=499, help="The length of the history.")] = 10,
+    seed: Annotated[int, typer.Option(min=0, max=2**63, help="The same seed gives the same history.")] = 0,
+    speed: SpeedOption = None,
+    broker: Annotated[str | None, typer.Option(help="Send it to this broker, as mqtt://host:port.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Write it as JSON Lines, or as .csv; by default it is printed."),
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="TIME", help="When it begins; by default it ends as this year began."),
+    ] = None,
+    true_rate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID=PER_YEAR", help="One component's. Repeatable.", rich_help_panel=_TRUTH),
+    ] = None,
+    rate_factor: Annotated[
+        float, typer.Option(help="Multiplies every failure rate.", rich_help_panel=_TRUTH)
+    ] = 1.0,
+    draw_rates: Annotated[
+        bool, typer.Option("--draw-rates", help="Draw them from the prior.", rich_help_panel=_TRUTH)
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a seeded history of failures, repairs and maintenance."""
+    from engine.model.loading import load_model
+    from monitor.cli import output as shown
+    from monitor.cli.sending import send
+    from monitor.events import moment
+    from simulators.history import Simulation, true_rates
+
+    if broker and output:
+        raise InputError("give --broker or --output, not both")
+    site = load_model(model)
+    period = _period(
+        years, None if start is None else parse_time(start, "--from", site.timezone), bool(broker)
+    )
+    rates = true_rates(site, seed, draw_rates, rate_factor, _stated_rates(true_rate or []))
+    if 2 * years * (rates.failures_per_year + rates.maintenance_per_year).sum() > _MAX_EVENTS:
+        raise InputError(f"that would be more than the limit of {_MAX_EVENTS:,} events; give fewer --years")
+    counts, source = Counter[str](), f"simulation {seed}"
+
+    def events() -> "Iterator[TimedEvent]":
+        for event in takewhile(
+            lambda own: own.time_s < period.end_s, Simulation(site, rates, period.start_s, seed)
+        ):
+            counts[event.event] += 1
+            yield event
+
+    if broker:
+        send(broker, site.site, source, events(), period, speed)
+    elif output:
+        shown.write_file(output, "".join(_lines(events(), source, output.suffix.lower() == ".csv")))
+    else:
+        sys.stdout.writelines(_lines(events(), source, False))
+        return
+    first, last = map(moment, period)
+    if as_json:
+        truth = dict(
+            zip((part.id for part in site.components), rates.failures_per_year.tolist(), strict=False)
+        )
+        summary = {"site": site.site, "seed": seed, "start": first.isoformat(), "until": last.isoformat()}
+        shown.print_json(
+            summary | {"events": counts.total(), "counts": counts, "true_failures_per_year": truth}
+        )
+    else:
+        shown.say(
+            f"{counts.total():,} events from {first:%Y-%m-%d} to {last:%Y-%m-%d}: {counts['failure']:,} failures "
+            f"and {counts['maintenance_start']:,} maintenance jobs."
+        )
+
+
+def _period(years: float, start: datetime | None, must_be_past: bool) -> "Period":
+    from engine.history import Period
+    from engine.tables.times import YEARS
+
+    earliest, now = datetime(YEARS[0], 1, 2, tzinfo=UTC), datetime.now(UTC)
+    start_s = max(datetime(now.year, 1, 1, tzinfo=UTC).timestamp() - years * _YEAR_S, earliest.timestamp())
+    period = Period(start_s := start.timestamp() if start else start_s, start_s + years * _YEAR_S)
+    if not earliest.timestamp() <= period.start_s <= now.timestamp():
+        raise InputError(f"--from must lie between {earliest:%Y-%m-%d} and today")
+    if period.end_s > time.time():
+        from monitor.cli.output import note
+
+        if must_be_past:
+            raise InputError("the history would reach past today; give fewer --years or an earlier --from")
+        note("The history reaches past today. An import will leave that part out.")
+    return period
+
+
+def _stated_rates(options: list[str]) -> dict[str, float]:
+    from engine.tables.settings import pairs
+
+    try:
+        return {name: float(rate) for name, rate in pairs(options, "--true-rate", "ID=PER_YEAR")}
+    except ValueError as error:
+        raise InputError("--true-rate: write ID=PER_YEAR, such as L1=2.5") from error
+
+
+def _lines(events: "Iterator[TimedEvent]", source: str, as_csv: bool) -> Iterator[str]:
+    from engine.tables.writing import csv_lines
+    from monitor.events import Event, message_fields, to_payload
+
+    if as_csv:
+        yield csv_lines([list(Event.model_fields)])
+    for fields in (message_fields(event, source) for event in events):
+        yield csv_lines([list(map(fields.get, Event.model_fields))]) if as_csv else to_payload(fields) + "\n"

@@ -1,0 +1,61 @@
+"""A log's events straight into the database, as a replay would have stored them."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from itertools import islice
+
+from engine.logs.events import ENDS, SiteLog, TimedEvent
+from engine.logs.ids import LOG_ID_PREFIX
+from engine.model.schema import SiteModel
+from monitor.events import LogClock, clock_topic, events_topic, message_fields, moment, to_payload
+from monitor.intake import summed, take_in, write_items
+from monitor.messages import Item, Message, MessageReader
+from monitor.readside import Receipt
+from monitor.store import Store
+from monitor.store.rows import NewEvent, to_us
+
+# Short enough commits that a running service gets its turns between them.
+_EVENTS_PER_COMMIT = 20_000
+_ALWAYS_VALID = frozenset({*ENDS, *ENDS.values()} - {"derate"})
+
+
+def import_log(
+    store: Store,
+    model: SiteModel,
+    log: SiteLog,
+    on_progress: Callable[[float, float], None] = lambda *_: None,
+) -> Receipt:
+    """If it is cut short, running it again finishes it."""
+    site, models = model.site, {model.site: model}
+    clock = LogClock(source=log.source, start=moment(log.period.start_s), time=moment(log.period.end_s))
+    receipts = [take_in(store, models, [Message(clock_topic(site), clock.model_dump_json().encode())])]
+    reader, received_us = MessageReader(models), to_us(datetime.now(UTC))
+    topic, events, done = events_topic(site), log.events(), 0
+    unsent = Message(topic, b"")
+
+    def item(event: TimedEvent) -> Item:
+        if event.event in _ALWAYS_VALID and event.id.startswith(LOG_ID_PREFIX) and not event.expected_end_s:
+            # The reader has checked all of it, and going by way of JSON would triple the time.
+            times = round(event.time_s * 1e6), event.mode, event.cause, event.outage, None
+            row = NewEvent(
+                site,
+                event.id,
+                event.component,
+                event.event,
+                *times,
+                None,
+                None,
+                log.source,
+                None,
+                received_us,
+            )
+            return Item(row, unsent)
+        return next(
+            reader.read(Message(topic, to_payload(message_fields(event, log.source)).encode()), received_us)
+        )
+
+    while items := list(map(item, islice(events, _EVENTS_PER_COMMIT))):
+        with store.writing() as transaction:
+            receipts.append(write_items(transaction, models, items)[0])
+        on_progress(done := done + len(items), log.matching.events)
+    return summed(receipts)

@@ -1,0 +1,100 @@
+"""The demo's sites: ten years of simulated history each, and then more of it as the user watches."""
+
+import asyncio
+import math
+import time
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from engine.history import Period
+from engine.logs.events import TimedEvent
+from engine.model.loading import load_model
+from engine.model.schema import SiteModel
+from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
+from simulators.history import Simulation, true_rates
+from simulators.playing import Player, Publish, play
+
+_YEAR_S = HOURS_PER_YEAR * SECONDS_PER_HOUR
+_HISTORY_YEARS = 10
+# A running site uses up about a year every few minutes, and must not overtake the present.
+_HEAD_START_YEARS = 30
+_TICK_S = 2.0
+_TICKS_WHILE_OUT, _TICKS_WHILE_QUIET = 4, 2
+_SOURCE = "demo simulation"
+
+
+class DemoSite(NamedTuple):
+    example: str
+    seed: int
+    true_per_year: dict[str, float]  # equipment that is worse than its model says
+    in_real_time: bool = False
+
+
+SITES = (
+    DemoSite("breaker-and-a-half-a", 3, {"L1": 9.0, "T2": 0.5}),
+    DemoSite("ring-a", 5, {"L2": 5.0}),
+    DemoSite("petrochemical-5", 1, {}),
+    DemoSite("single-bus", 2, {}, in_real_time=True),
+)
+
+
+def demo_models() -> list[SiteModel]:
+    return [load_model(site.example) for site in SITES]
+
+
+async def run_demo(publish: Publish, models: list[SiteModel]) -> None:
+    async with asyncio.TaskGroup() as tasks:
+        for site, model in zip(SITES, models, strict=True):
+            tasks.create_task(_run_site(publish, site, model))
+
+
+async def _run_site(publish: Publish, site: DemoSite, model: SiteModel) -> None:
+    now_s = time.time()
+    end_s = now_s - (2 * 86_400 if site.in_real_time else _HEAD_START_YEARS * _YEAR_S)
+    period = Period(end_s - _HISTORY_YEARS * _YEAR_S, end_s)
+    events = iter(
+        Simulation(model, true_rates(model, per_year=site.true_per_year), period.start_s, site.seed)
+    )
+    history, upcoming = _until(events, period.end_s)
+    if site.in_real_time:
+        ended = {event.outage for event in history if event.id.endswith("-z")}
+        history = [event for event in history if event.outage in ended]
+        await play(publish, model.site, _SOURCE, history, period._replace(end_s=now_s), 0)
+        await _begin_a_job(publish, model, now_s)
+        return
+    await play(publish, model.site, _SOURCE, history, period, 0)
+    await _hurry(Player(publish, model.site, _SOURCE, period.start_s), chain(upcoming, events), end_s)
+
+
+def _until(events: Iterator[TimedEvent], end_s: float) -> tuple[list[TimedEvent], list[TimedEvent]]:
+    """The events up to then, and the one after."""
+    history: list[TimedEvent] = []
+    for event in events:
+        if event.time_s > end_s:
+            return history, [event]
+        history.append(event)
+    return history, []
+
+
+async def _begin_a_job(publish: Publish, model: SiteModel, now_s: float) -> None:
+    """A live event puts the site on the wall clock, ready for the user's own events and plans."""
+    start_s = math.floor(now_s / 900 - 2) * 900.0
+    line = next(part.id for part in model.components if part.kind == "line")
+    job = TimedEvent(start_s, "demo-job", line, "maintenance_start", cause="Insulator washing")
+    await Player(publish, model.site, "demo", now_s).send([job._replace(expected_end_s=start_s + 8 * 3600)])
+
+
+async def _hurry(player: Player, events: Iterator[TimedEvent], clock_s: float) -> None:
+    """Every wait between two events takes a few seconds, however long it is, until the present is reached."""
+    for event in events:
+        ticks = _TICKS_WHILE_OUT if event.id.endswith("-z") else _TICKS_WHILE_QUIET
+        for tick in range(1, ticks):
+            await asyncio.sleep(_TICK_S)
+            await player.set_clock(min(clock_s + (event.time_s - clock_s) * tick / ticks, time.time()))
+        await asyncio.sleep(_TICK_S)
+        while time.time() < event.time_s:
+            await player.set_clock(time.time())
+            await asyncio.sleep(_TICK_S)
+        await player.send([event])
+        await player.set_clock(clock_s := event.time_s)
