@@ -53,6 +53,13 @@ def frame() -> Component:
                     ),
                     html.Nav(id="site-tabs", className="tabs"),
                     html.Div(id="clock"),
+                    dcc.Input(
+                        id="user",
+                        placeholder="Your name",
+                        maxLength=100,
+                        persistence=True,
+                        autoComplete="off",
+                    ),
                     html.Span(id="liveness"),
                 ]
             ),
@@ -79,7 +86,7 @@ def frame_props(monitor: MonitorView, screen: Screen, is_whole: bool) -> Props:
             for site in monitor.site_ids()
         ],
         ("general-tabs", "children"): [
-            _tab(page.title, general_path(page.slug), page is screen.page)
+            _tab(page.title, general_path(page.slug), page is screen.page, page.count and page.count(monitor))
             for page in PAGES
             if isinstance(page, GeneralPage)
         ],
@@ -92,8 +99,12 @@ def frame_props(monitor: MonitorView, screen: Screen, is_whole: bool) -> Props:
     }
 
 
-def _tab(title: str, path: str, is_current: bool) -> Component:
-    return dcc.Link(title, href=path, className="current" if is_current else "")
+def _tab(title: str, path: str, is_current: bool, count: int | None = None) -> Component:
+    return dcc.Link(
+        [title, html.B(count, className="count")] if count else title,
+        href=path,
+        className="current" if is_current else "",
+    )
 
 
 def _same_page_of(monitor: MonitorView, site: str, screen: Screen) -> str:

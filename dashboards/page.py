@@ -10,7 +10,6 @@ from dash.development.base_component import Component
 
 from engine.model.schema import SiteModel
 from monitor.readside import MonitorView
-from monitor.snapshot import Snapshot
 
 Props = dict[tuple[str, str], Any]  # by the id of a component in the skeleton, and the name of its property
 
@@ -27,12 +26,14 @@ class _Page:
 class GeneralPage(_Page):
     """A page about no one site."""
 
-    parts: tuple[Callable[[MonitorView], Awaitable[Props]], ...]
+    parts: tuple[Callable[[MonitorView], Awaitable[Props]], ...] = ()
+    count: Callable[[MonitorView], int] | None = None  # of what needs attention, for its tab
 
 
 @dataclass(frozen=True, kw_only=True)
 class SitePage(_Page):
-    parts: tuple[Callable[[MonitorView, Snapshot], Awaitable[Props]], ...]  # the most urgent first
+    # Each takes the snapshot of the kinds that the page is for. The most urgent comes first.
+    parts: tuple[Callable[[MonitorView, Any], Awaitable[Props]], ...]
     kinds: frozenset[str] | None = None  # None for every kind of site
 
     def suits(self, model: SiteModel) -> bool:

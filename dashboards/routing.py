@@ -44,9 +44,8 @@ def screen_at(path: str, monitor: MonitorView) -> Screen:
 
 
 def _general_screen(page: GeneralPage, monitor: MonitorView) -> Screen:
-    times = [snapshot and snapshot.computed_at for snapshot in map(monitor.snapshot, monitor.site_ids())]
     parts = tuple(partial(part, monitor) for part in page.parts)
-    version = times, monitor.health().stale_sites
+    version = list(map(monitor.snapshot, monitor.site_ids())), monitor.health().stale_sites
     return Screen(f"/{page.slug}", page.title, page.skeleton, page, None, parts, version)
 
 
@@ -57,7 +56,7 @@ def _site_screen(page: SitePage, site: str, monitor: MonitorView) -> Screen:
         words = f"The first evaluation of {name} is under way. This page fills in as soon as it ends."
         return Screen(f"waiting for {site}", title, partial(_notice_panel, "Starting", words), page, site)
     parts = tuple(partial(part, monitor, snapshot) for part in page.parts)
-    version = snapshot.computed_at, id(snapshot.monte_carlo)
+    version = (snapshot,)  # a tuple compares by identity first
     return Screen(f"/site/{site}/{page.slug}", title, page.skeleton, page, site, parts, version)
 
 

@@ -21,6 +21,7 @@ SECTIONS: list[tuple[str, type[schema.Table], set[str]]] = [
     ("`[damage.NAME]`", schema.DamageTable, set()),
     ("`sectors` of a damage function", schema.Sector, set()),
     ("`[estimation]`", schema.EstimationSettings, set()),
+    ("`[alarms]`", schema.AlarmSettings, set()),
 ]
 
 

@@ -22,6 +22,13 @@ def compact(value: float, digits: int = 3) -> str:
     return significant(value, digits)
 
 
+def signed(new: float, old: float) -> str:
+    """Their difference with its sign, or 0 where it is only rounding."""
+    if math.isclose(new, old, rel_tol=1e-9):
+        return "0"
+    return ("+" if new > old else "-") + compact(abs(new - old))
+
+
 def with_error(value: float, standard_error: float) -> str:
     """An estimate and its standard error, both ending at the error's second digit."""
     if standard_error <= abs(value) * 1e-12:

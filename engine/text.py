@@ -1,6 +1,10 @@
-"""Decoding of text files as editors and spreadsheets save them."""
+"""Text as people give it: files as editors and spreadsheets save them, and names as they are typed."""
 
 import codecs
+
+from engine.errors import InputError
+
+_NAME_CHARACTERS = 100
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -23,3 +27,11 @@ def unicode_encoding(content: bytes) -> str:
     if head[0::2].count(0) > len(head) // 4:
         return "utf-16-be"
     return "utf-8"
+
+
+def checked_name(text: str | None, what: str = "your name") -> str:
+    """A person's or a draft's name, as it is stored."""
+    name = " ".join((text or "").split())
+    if not 0 < len(name) <= _NAME_CHARACTERS or not name.isprintable():
+        raise InputError(f"give {what}, in up to {_NAME_CHARACTERS} printable characters")
+    return name

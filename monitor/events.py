@@ -53,6 +53,14 @@ def clock_topic(site: str) -> str:
     return f"gridrisk/{site}/clock"
 
 
+def heartbeat_topic(site: str) -> str:
+    return f"gridrisk/{site}/heartbeat"
+
+
+def alarms_topic(site: str) -> str:
+    return f"gridrisk/{site}/alarms"
+
+
 def equipment_topic(site: str) -> str:
     return f"gridrisk/{site}/equipment"
 
@@ -61,12 +69,14 @@ def indices_topic(site: str) -> str:
     return f"gridrisk/{site}/indices"
 
 
+def inbound_topics(site: str) -> tuple[str, ...]:
+    return events_topic(site), clock_topic(site), heartbeat_topic(site)
+
+
 def inbound_site(topic: str) -> str | None:
-    """The site of an events or clock topic; None for any other topic."""
+    """The site of a topic that the service takes in; None for any other topic."""
     levels = topic.split("/")
-    if len(levels) == 3 and topic in (events_topic(levels[1]), clock_topic(levels[1])):
-        return levels[1]
-    return None
+    return levels[1] if len(levels) == 3 and topic in inbound_topics(levels[1]) else None
 
 
 class Event(BaseModel):
@@ -102,6 +112,12 @@ class LogClock(BaseModel):
     source: Label = Field(description="The `source` of the log's events")
     start: AwareTime
     time: AwareTime
+
+
+class Heartbeat(BaseModel):
+    """A source's word that it is alive, though it has nothing to report."""
+
+    source: Label
 
 
 class SiteEquipment(BaseModel):

@@ -10,7 +10,7 @@ from monitor.events import to_payload
 from monitor.messages import Item, Message, MessageReader, lone_payload
 from monitor.readside import Receipt
 from monitor.store import Store
-from monitor.store.rows import NewClock, NewEvent, Rejection, from_us, to_us
+from monitor.store.rows import Heard, NewClock, NewEvent, Rejection, from_us, to_us
 from monitor.store.transaction import Transaction
 
 __all__ = ["Message", "retry_rejected", "summed", "take_in", "write_items"]
@@ -76,9 +76,12 @@ def write_items(
     clocks: dict[tuple[str, str], NewClock] = {}
     rejections: list[Rejection] = []
     reasons: list[str] = []
+    heard: dict[tuple[str, str], int] = {}
     duplicates = 0
     for outcome, message, position, fields in items:
         if isinstance(outcome, NewEvent):
+            if outcome.source:
+                heard[outcome.site, outcome.source] = outcome.received_us
             first = known[outcome.site].setdefault(outcome.id, outcome)
             if first is outcome:
                 new_events.append(outcome)
@@ -90,10 +93,17 @@ def write_items(
         elif isinstance(outcome, NewClock):
             key = outcome.site, outcome.source
             clocks[key] = outcome.hull(clocks.get(key, outcome))
+        elif isinstance(outcome, Heard):
+            heard[outcome.site, outcome.source] = outcome.heard_us
         if isinstance(outcome, Rejection):
             rejections.append(outcome)
             reasons.append(outcome.reason if position is None else f"item {position}: {outcome.reason}")
     transaction.add_events(new_events)
+    transaction.mark_heard(
+        Heard(site, source, time_us)
+        for (site, source), time_us in heard.items()
+        if source in models[site].alarms.silent_minutes
+    )
     transaction.keep_rejected(rejections)
     transaction.mark_changed(
         {event.site for event in new_events}

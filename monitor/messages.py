@@ -7,16 +7,16 @@ from asyncio import Future
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from hashlib import blake2b
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, TypeVar, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from engine.errors import InputError, suggest
 from engine.model.schema import SWITCH_KINDS, SiteModel
 from engine.text import unicode_encoding
-from monitor.events import Event, EventKind, LogClock, inbound_site
-from monitor.store.rows import NewClock, NewEvent, Rejection, from_us, to_us
+from monitor.events import Event, EventKind, Heartbeat, LogClock, inbound_site
+from monitor.store.rows import Heard, NewClock, NewEvent, Rejection, from_us, to_us
 
 MAX_MESSAGE_BYTES = 10_000_000
 MAX_ITEMS = 50_000
@@ -32,6 +32,8 @@ _LATEST_EXPECTED_YEAR = 2999
 _MAX_TOPIC_CHARACTERS = 300
 _TIME_FIELDS = ("time", "expected_end", "start")
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+_Schema = TypeVar("_Schema", bound=BaseModel)
 
 _brief = reprlib.Repr()
 _brief.maxstring = 80
@@ -50,7 +52,7 @@ Offer = Callable[[Message], Future[None]]
 class Item(NamedTuple):
     """One object of a message, or a whole message that could not be taken apart."""
 
-    outcome: NewEvent | NewClock | Rejection
+    outcome: NewEvent | NewClock | Heard | Rejection
     message: Message
     position: int | None = None  # in an array, from 1
     fields: object = None
@@ -81,8 +83,8 @@ class MessageReader:
         except InputError as error:
             yield Item(_whole_rejection(message, str(error), received_us), message)
             return
-        convert = site.clock if topic.endswith("/clock") else site.event
-        outcome: NewEvent | NewClock | Rejection
+        convert = site.event if topic.endswith("/events") else site.signal(topic)
+        outcome: NewEvent | NewClock | Heard | Rejection
         for position, fields in enumerate(content, 1) if isinstance(content, list) else [(None, content)]:
             try:
                 outcome = convert(fields, received_us)
@@ -131,11 +133,14 @@ class _SiteReader:
         )
         return NewEvent(self.id, event.id or _id_from(content), *content, received_us)
 
-    def clock(self, fields: object, received_us: int) -> NewClock:
-        try:
-            clock = LogClock.model_validate(_as_object(fields))
-        except ValidationError as error:
-            raise InputError(_in_plain_words(error)) from None
+    def signal(self, topic: str) -> Callable[[object, int], NewClock | Heard]:
+        return self._clock if topic.endswith("/clock") else self._heartbeat
+
+    def _heartbeat(self, fields: object, received_us: int) -> Heard:
+        return Heard(self.id, _validated(Heartbeat, _as_object(fields)).source, received_us)
+
+    def _clock(self, fields: object, received_us: int) -> NewClock:
+        clock = _validated(LogClock, _as_object(fields))
         start_us = self._past_us("start", clock.start, received_us)
         return NewClock(self.id, clock.source, start_us, self._past_us("time", clock.time, received_us))
 
@@ -254,8 +259,12 @@ def _validated_event(fields: object) -> Event:
     for key in ("event", "mode"):
         if isinstance(word := tidied.get(key), str):
             tidied[key] = word.strip().lower()
+    return _validated(Event, tidied)
+
+
+def _validated(schema: type[_Schema], fields: dict[str, object]) -> _Schema:
     try:
-        return Event.model_validate(tidied)
+        return schema.model_validate(fields)
     except ValidationError as error:
         raise InputError(_in_plain_words(error)) from None
 

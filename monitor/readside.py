@@ -4,10 +4,18 @@ from collections.abc import AsyncIterator, Sequence
 from datetime import datetime
 from typing import Protocol
 
+from pydantic import Field
+
+from engine.economics.comparison import Design
+from engine.errors import InputError
 from engine.history import Outage
 from engine.model.schema import SiteModel
+from engine.network.structure.viewing import FaultTreeStudy
+from engine.now import WhatIf
+from engine.planning.results import ImprovedPlan, PlanCheck, PlanResult
+from engine.planning.schedule import Schedule
 from engine.results import Result
-from monitor.snapshot import Snapshot
+from monitor.snapshot import Alarm, Snapshot
 
 
 class StoredEvent(Result):
@@ -50,9 +58,9 @@ class ExposurePoint(Result):
     normal_expected_cost_24h: float
     chance_of_interruption_24h: float
     loads_off: int
-    saifi: float
-    saidi: float
-    ecost_per_year: float
+    saifi: float | None = None
+    saidi: float | None = None
+    ecost_per_year: float | None = None
 
 
 class Health(Result):
@@ -62,8 +70,62 @@ class Health(Result):
     problems: list[str]  # in plain words, for the banner; empty when all is well
 
 
+class SavedPlan(Result):
+    name: str
+    revision: int  # rises with every save; a change must name the one that it replaces
+    saved_by: str
+    saved_at: datetime
+    schedule: Schedule
+
+
+class Plans(Result):
+    adopted: SavedPlan | None = None  # a copy, so that editing its draft leaves the live outlook alone
+    drafts: dict[str, SavedPlan] = Field(default_factory=dict)
+
+
+class EditConflict(InputError):
+    """Somebody else changed the plan since it was opened."""
+
+
+class Optimisation(Result):
+    id: str
+    share_done: float = 0.0
+    result: ImprovedPlan | None = None
+    problem: str | None = None
+
+
+class PlanningDesk(Protocol):
+    """Plans start from the site's present state and learned rates. Bad input raises `InputError`."""
+
+    async def plans(self, site: str) -> Plans: ...
+
+    async def save(
+        self, site: str, name: str, schedule: Schedule, by: str, replaces: int | None
+    ) -> SavedPlan:
+        """`replaces` is the revision that was opened, or None for a new draft. Raises `EditConflict`."""
+
+    async def delete(self, site: str, name: str, replaces: int) -> None: ...
+
+    async def adopt(
+        self, site: str, name: str | None, revision: int | None, by: str, replaces: int | None
+    ) -> None:
+        """Makes that revision of a draft the site's plan, in place of the one seen. No name withdraws the plan."""
+
+    async def judge(self, site: str, schedule: Schedule) -> PlanResult: ...
+
+    async def check(self, site: str, schedule: Schedule, other: Schedule) -> PlanCheck: ...
+
+    def start_optimising(self, site: str, schedule: Schedule, step_hours: float) -> Optimisation: ...
+
+    def optimisation(self, name: str, cancel: bool = False) -> Optimisation:
+        """A cancelled one ends soon, with the best plan so far."""
+
+
 class MonitorView(Protocol):
     """Plain methods answer from memory at once; coroutines go to the database."""
+
+    @property
+    def planning(self) -> PlanningDesk: ...
 
     def site_ids(self) -> list[str]: ...
 
@@ -98,3 +160,17 @@ class MonitorView(Protocol):
 
     async def retry_rejected(self, site: str) -> Receipt:
         """Take the site's rejected messages in again; those that still fail stay."""
+
+    async def alarm_history(self, site: str | None, limit: int = 1000) -> list[Alarm]:
+        """The latest raised first. With None, of all sites."""
+
+    async def acknowledge(self, site: str, alarm_ids: Sequence[str], by: str) -> list[Alarm]:
+        """Returns those that were waiting for it."""
+
+    async def what_if(self, site: str, components: Sequence[str], hours: float | None = None) -> WhatIf: ...
+
+    async def design(self, model: SiteModel, method: str, cost_method: str, load_transfer: bool) -> Design:
+        """What a comparison needs to know of any model, worked out beside the live evaluations."""
+
+    async def fault_tree(self, site: str, load: str) -> FaultTreeStudy:
+        """Under the learned rates."""

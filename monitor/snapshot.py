@@ -3,12 +3,19 @@
 from datetime import datetime
 from typing import Literal
 
-from engine.estimation.results import LearnedRates
-from engine.network.results import AnalyticalResult, MonteCarloResult
+from pydantic import Field
+
+from engine.estimation.results import Finding, LearnedRates
+from engine.network.results import AnalyticalResult, Bands, Importance, MonteCarloResult
 from engine.network.views import ActualView, NowView
+from engine.now import SiteNow
 from engine.results import Result
 
 ClockMode = Literal["wall", "log"]
+AlarmKind = Literal[
+    "load_off", "on_battery", "one_failure_from_dark", "exposure", "rate_drift", "fail_together", "silent_source",
+    "sequence_gap",
+]  # fmt: skip
 
 
 class OpenOutage(Result):
@@ -28,7 +35,25 @@ class RecordFlag(Result):
     message: str
 
 
-class Snapshot(Result):
+class Alarm(Result):
+    """Its times are the site's clock's."""
+
+    id: str
+    site: str
+    kind: AlarmKind
+    severe: bool
+    subjects: tuple[str, ...]  # the loads, components or source that it is about
+    message: str
+    clock_mode: ClockMode
+    raised_at: datetime
+    acknowledged_at: datetime | None = None
+    acknowledged_by: str | None = None
+    cleared_at: datetime | None = None
+
+
+class SiteFacts(Result):
+    """What is known of a site before it is evaluated."""
+
     site: str
     name: str
     kind: str
@@ -40,12 +65,40 @@ class Snapshot(Result):
     events_stored: int  # accepted and distinct, and all taken into account here
     events_rejected: int
     out_of_service: list[str]
-    loads_off: list[str]
     outages: list[OpenOutage]
     flags: list[RecordFlag]
+    adopted_plan: str | None = None  # its name
+    alarms: list[Alarm] = Field(
+        default=[]
+    )  # those not yet both cleared and acknowledged, the most urgent first
+
+
+class Snapshot(SiteFacts):
+    """What every kind of site has."""
+
+    loads_off: list[str]
     rates: LearnedRates
+    findings: tuple[Finding, ...]
+    now: SiteNow
+
+    def headline_indices(self) -> dict[str, float]:
+        """The few that are followed over time, under their names in `ExposurePoint`."""
+        return {}
+
+
+class NetworkSnapshot(Snapshot):
+    """The last three are under the learned rates, and are None until they have caught up with them."""
+
     now: NowView
     actual: ActualView
     indices: AnalyticalResult  # the long run under the learned rates
     model_indices: AnalyticalResult  # the long run under the model's rates
-    monte_carlo: MonteCarloResult | None = None  # under the learned rates; None until it has caught up
+    monte_carlo: MonteCarloResult | None = None
+    bands: Bands | None = None
+    importance: Importance | None = None
+
+    def headline_indices(self) -> dict[str, float]:
+        return self.indices.system.model_dump(include={"saifi", "saidi", "ecost_per_year"})
+
+
+AnySnapshot = NetworkSnapshot | Snapshot

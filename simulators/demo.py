@@ -4,13 +4,16 @@ import asyncio
 import math
 import time
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from itertools import chain
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from engine.history import Period
 from engine.logs.events import TimedEvent
 from engine.model.loading import load_model
 from engine.model.schema import SiteModel
+from engine.planning.schedule import Schedule, Window
 from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
 from simulators.history import Simulation, true_rates
 from simulators.playing import Player, Publish, play
@@ -37,10 +40,39 @@ SITES = (
     DemoSite("petrochemical-5", 1, {}),
     DemoSite("single-bus", 2, {}, in_real_time=True),
 )
+PLANNED_SITE = "single-bus"
+_JOBS = (
+    ("B1", 10, "Busbar inspection"),
+    ("CB3", 24, "Breaker overhaul"),
+    ("T1", 38, "Oil and tap changer"),
+    ("L1", 52, "Reconductoring"),
+    ("L2", 52, "Tower painting"),
+    ("T2", 66, "Oil and tap changer"),
+    ("CB4", 80, "Breaker overhaul"),
+)
 
 
 def demo_models() -> list[SiteModel]:
     return [load_model(site.example) for site in SITES]
+
+
+def demo_plan(model: SiteModel, now_s: float) -> Schedule:
+    """A draft with something for the planner to find: separate jobs on one bay, and both lines out at once."""
+    today = datetime.fromtimestamp(now_s, ZoneInfo(model.timezone)).replace(
+        hour=0, minute=0, second=0, microsecond=0
+    )
+    hours = {part.id: part.maintenance_hours for part in model.components}
+    windows = [
+        Window(
+            component=name,
+            start=(start := today + timedelta(days=day, hours=8)),
+            end=start + timedelta(hours=hours[name] or 8),
+            earliest=today + timedelta(days=7),
+            note=note,
+        )
+        for name, day, note in _JOBS
+    ]
+    return Schedule(start=today, until=today + timedelta(days=91), windows=tuple(windows), crews=3)
 
 
 async def run_demo(publish: Publish, models: list[SiteModel]) -> None:

@@ -1,6 +1,9 @@
 """The pages, in the order of their tabs. Pages for different kinds of site may share a slug."""
 
 from dashboards.page import GeneralPage, SitePage
-from dashboards.pages import equipment, events, indices, overview, site
+from dashboards.pages import alarms, equipment, events, fault_tree, indices, overview, planner, site, studies
 
-PAGES: list[GeneralPage | SitePage] = [overview.PAGE, site.PAGE, indices.PAGE, equipment.PAGE, events.PAGE]
+PAGES: list[GeneralPage | SitePage] = [
+    module.PAGE
+    for module in (overview, alarms, studies, site, indices, equipment, fault_tree, planner, events)
+]

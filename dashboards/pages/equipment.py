@@ -7,13 +7,21 @@ from dashboards import wording
 from dashboards.figures.equipment import estimates_figure, shares_figure, timeline_figure
 from dashboards.page import Props, SitePage
 from dashboards.widgets.grids import Column, grid, grid_props
+from dashboards.widgets.levels import mark
 from dashboards.widgets.panels import graph, panel, slot
+from engine.estimation.results import Finding
 from engine.formatting import duration, significant
 from engine.results import Interval
 from monitor.readside import MonitorView
-from monitor.snapshot import Snapshot
+from monitor.snapshot import NetworkSnapshot, Snapshot
 
 _DRAWN = 16
+_FINDINGS_LISTED = 30
+_FINDING_WORDS = {
+    "rate_high": "Fails too often",
+    "rate_low": "Fails less often",
+    "fail_together": "Fail together",
+}
 _SHARE = "Its part in the yearly cost of forced outages. An overlap counts for each of its members."
 _PRIOR = "The model's value, before any events."
 _INTERVAL = "The true value lies in this range with a chance of 90%."
@@ -34,10 +42,10 @@ def _skeleton() -> Component:
         grid("components", "No component has a rate or a record."),
         aside=slot("equipment-note", "sub"),
     )
-    return html.Div([html.Div(figures, className="figures"), table], className="equipment")
+    return html.Div([slot("findings"), html.Div(figures, className="figures"), table], className="equipment")
 
 
-async def _equipment(monitor: MonitorView, snapshot: Snapshot) -> Props:
+async def _equipment(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
     rates = {
         name: own
         for name, own in snapshot.rates.components.items()
@@ -98,6 +106,7 @@ async def _equipment(monitor: MonitorView, snapshot: Snapshot) -> Props:
     ]
     return grid_props("components", columns, rates, lambda name: {"key": name}) | {
         ("equipment-note", "children"): note,
+        ("findings", "children"): [_finding(own, snapshot) for own in snapshot.findings[:_FINDINGS_LISTED]],
         ("rates", "figure"): estimates_figure(
             {
                 name: (own.prior_failure_rate_per_year, own.failure_rate_per_year)
@@ -111,6 +120,15 @@ async def _equipment(monitor: MonitorView, snapshot: Snapshot) -> Props:
         ("shares", "figure"): shares_figure({name: shares[name] for name in drawn}),
         ("timeline", "figure"): timeline_figure(snapshot, list(drawn), monitor.outages(snapshot.site)),
     }
+
+
+def _finding(finding: Finding, snapshot: Snapshot) -> Component:
+    times = ", ".join(wording.when(time_s, snapshot) for time_s in finding.times_s[-4:])
+    evidence = html.Span(finding.message + f" Latest: {times}." * bool(times))
+    style = "normal" if finding.kind == "rate_low" else "raised"
+    return html.Div(
+        [mark(style), html.B(_FINDING_WORDS[finding.kind]), evidence], className=f"finding {style}"
+    )
 
 
 def _span(interval: Interval) -> str:

@@ -42,7 +42,7 @@ def grid(name: str, when_empty: str, filters: bool = False, selectable: bool = F
         getRowId="params.data.key",  # so that new rows leave the selection and the scroll alone
         dashGridOptions=options,
         defaultColDef=columns | {"cellDataType": False, "suppressHeaderMenuButton": True},
-        rowClassRules={"voided": "params.data.voided"},
+        rowClassRules={"voided": "params.data.voided", "urgent": "params.data.urgent"},
         style={"height": "100%"},
     )
     return html.Div(html.Div(table), className="grid")

@@ -15,7 +15,7 @@ class Level(NamedTuple):
     meaning: str
 
 
-_LEVELS = {
+LEVELS = {
     level.style: level
     for level in (
         Level(5, "load_off", "Load off", "At least one load has lost its supply."),
@@ -37,11 +37,11 @@ _LEVELS = {
 
 def level_of(snapshot: Snapshot | None) -> Level:
     if snapshot is None:
-        return _LEVELS["starting"]
+        return LEVELS["starting"]
     now = snapshot.now
     if now.level == "load_off" and all(load.supplied or load.planned for load in now.loads.values()):
-        return _LEVELS["planned_off"]
-    return _LEVELS[now.level]
+        return LEVELS["planned_off"]
+    return LEVELS[now.level]
 
 
 def mark(style: str, meaning: str | None = None) -> Component:

@@ -9,10 +9,8 @@ from dashboards import wording
 from dashboards.widgets.panels import quantity
 from engine.formatting import compact
 from engine.model.schema import SiteModel
+from engine.now import RAISED_FROM, Exposure
 from monitor.snapshot import Snapshot
-
-# As the engine's levels: the multiple of normal from which a figure is pointed out.
-_ABOVE_NORMAL_FROM = 1.1
 
 COST_SO_FAR = "What the interruptions now in progress have cost customers up to this moment."
 EXPOSURE = (
@@ -38,6 +36,16 @@ class Headline(NamedTuple):
             html.Div(remark, className="sub"),
         ]
 
+    @property
+    def amount(self) -> str:
+        return f"{self.number}{' ' * (self.unit != '%')}{self.unit}".strip()
+
+    def in_short(self, period: str) -> list[str | Component]:
+        return [
+            f"{period}: ",
+            html.B(self.amount, title=f"{self.remark} {self.normal}", className=self.style),
+        ]
+
 
 def has_costs(model: SiteModel) -> bool:
     return any(load.damage for load in model.loads)
@@ -51,25 +59,21 @@ def cost_so_far(snapshot: Snapshot, model: SiteModel) -> Headline:
     return Headline(compact(snapshot.now.cost_so_far), snapshot.currency, remark)
 
 
-def exposure(snapshot: Snapshot, model: SiteModel) -> Headline:
+def exposure(day: Exposure, model: SiteModel) -> Headline:
     """In energy where outages have no cost."""
-    day = snapshot.now.exposure_24h
     if not has_costs(model):
         value, normal = day.expected_energy_kwh, day.normal_expected_energy_kwh
         return _against(*wording.energy(value), value, normal, " ".join(wording.energy(normal)))
     value, normal = day.expected_cost, day.normal_expected_cost
-    return _against(
-        compact(value), snapshot.currency, value, normal, wording.money(normal, snapshot.currency)
-    )
+    return _against(compact(value), model.currency, value, normal, wording.money(normal, model.currency))
 
 
-def chance(snapshot: Snapshot) -> Headline:
-    day = snapshot.now.exposure_24h
+def chance(day: Exposure) -> Headline:
     value, normal = day.chance_of_interruption, day.normal_chance_of_interruption
     return _against(wording.percent(value).removesuffix("%"), "%", value, normal, wording.percent(normal))
 
 
 def _against(number: str, unit: str, value: float, normal: float, normal_shown: str) -> Headline:
     remark = wording.against_normal(value, normal)
-    style = "above" if value > _ABOVE_NORMAL_FROM * normal else ""
+    style = "above" if value > RAISED_FROM * normal else ""
     return Headline(number, unit, remark, style, f"({normal_shown})" if "×" in remark else "")

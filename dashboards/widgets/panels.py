@@ -28,6 +28,19 @@ def graph(name: str, zoomable: bool = False) -> Component:
     return html.Div(html.Div(plot), className="graph")
 
 
+def field(label: str, control: Component, style: str = "", meaning: str | None = None) -> Component:
+    return html.Div(
+        [html.Label(label, htmlFor=getattr(control, "id", None), title=meaning), control],
+        className=f"field {style}",
+    )
+
+
+def button(
+    label: str, name: str, meaning: str | None = None, style: str = "", disabled: bool = False
+) -> Component:
+    return html.Button(label, id=name, title=meaning, className=style, disabled=disabled)
+
+
 def empty(words: str) -> Component:
     return html.P(words, className="empty")
 

@@ -10,19 +10,18 @@ from typing import Any
 
 from scipy import special
 
-from engine.estimation.results import ComponentRates, Finding, LearnedRates
+from engine.estimation.results import FINDING_LEVEL, ComponentRates, Finding, LearnedRates
 from engine.formatting import duration, significant
 from engine.history import History
 from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
 
-LEVEL = 0.01
 TOGETHER_WITHIN_S = 300.0
 # Reclosing onto a fault trips a line again and again. Such trips are one event, not fresh evidence each.
 SAME_BURST_S = 3600.0
 _TIMES_LISTED = 10
 
 
-def findings(history: History, rates: LearnedRates, level: float = LEVEL) -> tuple[Finding, ...]:
+def findings(history: History, rates: LearnedRates, level: float = FINDING_LEVEL) -> tuple[Finding, ...]:
     """The least probable first."""
     found = [*rate_drift(rates, level), *failing_together(history, rates, level)]
     return tuple(sorted(found, key=lambda finding: (finding.p_value, finding.components)))
@@ -36,7 +35,7 @@ def _odds(p_value: float) -> str:
     return "under 1 in a million" if p_value < 1e-6 else f"about 1 in {float(f'{1 / p_value:.2g}'):,.0f}"
 
 
-def rate_drift(rates: LearnedRates, level: float = LEVEL) -> Iterator[Finding]:
+def rate_drift(rates: LearnedRates, level: float = FINDING_LEVEL) -> Iterator[Finding]:
     """Each component against the others of its type, and each type or lone component against the model."""
     groups: dict[tuple[str | None, str], list[str]] = defaultdict(list)
     for name, own in rates.components.items():
@@ -71,7 +70,7 @@ def rate_drift(rates: LearnedRates, level: float = LEVEL) -> Iterator[Finding]:
 
 
 def failing_together(
-    history: History, rates: LearnedRates, level: float = LEVEL, within_s: float = TOGETHER_WITHIN_S
+    history: History, rates: LearnedRates, level: float = FINDING_LEVEL, within_s: float = TOGETHER_WITHIN_S
 ) -> Iterator[Finding]:
     """Were two components independent, each trip of one would fall near a trip of the other only as often as
     those moments' share of the time that it is in service. Momentaries are trips too."""

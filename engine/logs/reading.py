@@ -205,7 +205,7 @@ def _notes(cells: Cells, reader: RowReader, tally: Tally) -> list[str]:
     if "start" in cells.chosen and "outage_class" not in cells.chosen:
         notes.append("No column tells forced from planned, so every outage counts as forced.")
     for lines, words_on_them in (
-        (tally.remarks, "taken for a note or a footer"),
+        (list(tally.remarks), "taken for a note or a footer"),
         (
             reader.in_clock_change,
             "a time that the change of the clocks repeats or skips, read so as to fit the row's duration, "

@@ -132,10 +132,8 @@ def build_model(tables: Mapping[str, Any], site: str, origin: str | None = None)
     values: dict[str, Any] = {**tables, "name": tables.get("name") or site, "site": site}
     values["types"] = reader.read_types(tables.get("types", {}))
     values["damage"] = reader.read_named(schema.DamageTable, tables.get("damage", {}), "damage")
-    values["estimation"] = (
-        reader.read(schema.EstimationSettings, tables.get("estimation", {}), "[estimation]")
-        or schema.EstimationSettings()
-    )
+    for key, settings in (("estimation", schema.EstimationSettings), ("alarms", schema.AlarmSettings)):
+        values[key] = reader.read(settings, tables.get(key, {}), f"[{key}]") or settings()
     for key in _LISTS:
         values[key] = reader.read_list(key, tables.get(key, []), handbook_types() | values["types"])
     bundled = bundled_damage_functions().keys() - values["damage"].keys()

@@ -33,26 +33,35 @@ def model_path(model: str | Path) -> Path:
 def load_model(model: str | Path) -> SiteModel:
     """Read a model file or a bundled example. Raises `InputError` listing every problem."""
     path = model_path(model)
-    return build_model(read_toml(path, str(model)), site=path.stem, origin=str(model))
+    return parse_model(_read_bytes(path), path.stem, str(model))
+
+
+def parse_model(content: bytes, site: str, origin: str) -> SiteModel:
+    """From a file's bytes, as in an upload."""
+    return build_model(_parse_toml(_decoded(content, origin), origin), site, origin)
 
 
 def read_toml(path: Path, origin: str) -> dict[str, Any]:
-    return _parse_toml(_read_text(path), origin)
+    return _parse_toml(_decoded(_read_bytes(path), origin), origin)
 
 
-def _read_text(path: Path) -> str:
+def _read_bytes(path: Path) -> bytes:
     try:
-        if path.stat().st_size > MAX_MODEL_BYTES:
-            raise InputError(f"{path}: larger than the limit of {MAX_MODEL_BYTES // 10**6} MB for a model")
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(MAX_MODEL_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+
+
+def _decoded(content: bytes, origin: str) -> str:
+    if len(content) > MAX_MODEL_BYTES:
+        raise InputError(f"{origin}: larger than the limit of {MAX_MODEL_BYTES // 10**6} MB for a model")
     try:
         text = content.decode(unicode_encoding(content))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}: line {line}: byte 0x{content[error.start]:02x} is not UTF-8; save the file as UTF-8"
+            f"{origin}: line {line}: byte 0x{content[error.start]:02x} is not UTF-8; save the file as UTF-8"
         ) from error
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
 

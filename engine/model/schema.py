@@ -136,6 +136,21 @@ class EstimationSettings(Table):
     half_life_years: Positive | None = Field(None, description="The age at which history counts half")
 
 
+class AlarmSettings(Table):
+    exposure_multiple: Annotated[float, Field(gt=1, le=1e15, strict=True)] = Field(
+        2.0, description="The multiple of the normal 24-hour exposure above which an alarm is raised"
+    )
+    exposure_cost: Positive | None = Field(
+        None, description="A 24-hour exposure to use in place of that multiple"
+    )
+    clear_after_seconds: Hours = Field(
+        10.0, description="How long a condition must be gone before its alarm clears"
+    )
+    silent_minutes: dict[Name, Positive] = Field(
+        {}, description="By `source`, how long it may send no event or heartbeat"
+    )
+
+
 class NetworkModel(Table):
     """A substation, feeder or plant."""
 
@@ -158,6 +173,7 @@ class NetworkModel(Table):
     types: dict[str, TypeTable] = Field({}, description="Values shared by components")
     damage: dict[str, DamageTable] = Field({}, description="The model's own damage functions")
     estimation: EstimationSettings = Field(EstimationSettings(), description="How rates are learned")
+    alarms: AlarmSettings = Field(AlarmSettings(), description="When alarms are raised")
 
     @cached_property
     def ids_by_name(self) -> dict[str, str]:

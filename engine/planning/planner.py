@@ -32,7 +32,7 @@ class Planner:
     def __init__(
         self, model: SiteModel, rates: LearnedRates | None = None, history: History | None = None
     ) -> None:
-        self.model, self._rates, self._history = model, rates, history
+        self.model, self.rates, self.history = model, rates, history
         self._costs = self._costs_of(model)
         self._objective: NetworkCosts | None = None
 
@@ -56,7 +56,7 @@ class Planner:
             priced = any(damage.cost(24.0) for damage in self._costs.table.damages)
             self._objective = self._costs if priced else self._costs_of(_priced_by_energy(self.model))
         now_hours = (
-            (self._history.now_s - schedule.start.timestamp()) / SECONDS_PER_HOUR if self._history else 0.0
+            (self.history.now_s - schedule.start.timestamp()) / SECONDS_PER_HOUR if self.history else 0.0
         )
         options = Options(step_hours, move_cost, now_hours if now_hours < schedule.hours else 0.0)
         costs = self._starting(self._objective, schedule)
@@ -71,21 +71,21 @@ class Planner:
 
     def _costs_of(self, model: SiteModel) -> NetworkCosts:
         consequences, base = consequences_of(model), State()
-        if self._history is not None:
-            present = walk(consequences, self._history)
+        if self.history is not None:
+            present = walk(consequences, self.history)
             state, lasting = present.timeline.state, ~present.passing_reports
             base = State(
                 reported_open=state.reported_open & lasting, reported_closed=state.reported_closed & lasting
             )
-        return NetworkCosts(consequences, UnitRates.of(model, self._rates), base)
+        return NetworkCosts(consequences, UnitRates.of(model, self.rates), base)
 
     def _starting(self, costs: NetworkCosts, schedule: Schedule) -> NetworkCosts:
         """With the present outages, each until its expected end, in hours of this schedule's period."""
         standing = []
-        if self._history is not None:
-            now_s = self._history.now_s
+        if self.history is not None:
+            now_s = self.history.now_s
             now_hours = (now_s - schedule.start.timestamp()) / SECONDS_PER_HOUR
-            for outage in self._history.outages:
+            for outage in self.history.outages:
                 part = costs.topology.numbers.get(outage.component)
                 if outage.end_s is None and part is not None:
                     left_hours = float(remaining_hours(costs.rates, part, outage, now_s, _QUANTILES).mean())

@@ -112,3 +112,12 @@ class ImprovedPlan(Result):
     proven_best: bool  # every combination on the grid was tried
     stopped_early: bool
     was_feasible: bool  # whether the schedule given kept to its limits
+
+    @property
+    def summary(self) -> str:
+        moved = f"{len(self.moves)} window{'s' * (len(self.moves) != 1)} moved."
+        if self.stopped_early:
+            return f"Stopped early, with the best plan so far: {moved}"
+        if not self.moves:
+            return "No better plan was found."
+        return f"{moved} No plan on this time grid costs less." if self.proven_best else moved

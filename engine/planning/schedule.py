@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Self
 
-from pydantic import AwareDatetime, Field, StringConstraints, model_validator
+from pydantic import AwareDatetime, Field, StringConstraints, ValidationError, model_validator
 
 from engine.errors import InputError, suggest
 from engine.model.schema import Name, SiteModel
@@ -93,3 +93,18 @@ class Schedule(Result):
             window if name == window.component else window.model_copy(update={"component": name})
             for window, name in zip(self.windows, found, strict=True)
         )
+
+
+def plain_problem(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    return ": ".join([*map(str, problem["loc"][:1]), problem["msg"].removeprefix("Value error, ")])
+
+
+def schedule_of(
+    start: datetime, until: datetime, windows: Iterable[Window], crews: int | None = None
+) -> Schedule:
+    """Raises `InputError`."""
+    try:
+        return Schedule(start=start, until=until, windows=tuple(windows), crews=crews)
+    except ValidationError as error:
+        raise InputError(plain_problem(error)) from error

@@ -6,6 +6,7 @@ import json
 import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import datetime, time
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -155,11 +156,14 @@ def _workbook_sheets(content: bytes, origin: str) -> list[Sheet]:
 
     def rows(sheet: Any) -> Iterator[Row]:
         sheet.reset_dimensions()  # some programs state them wrongly
-        numbered = enumerate(islice(sheet.iter_rows(values_only=True), MAX_ROWS), 1)
+        numbered = enumerate(islice(sheet.iter_rows(), MAX_ROWS), 1)
         while True:
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    batch = [(line, cells[:MAX_COLUMNS]) for line, cells in islice(numbered, 200)]
+                    batch = [
+                        (line, list(map(_value, cells[:MAX_COLUMNS])))
+                        for line, cells in islice(numbered, 200)
+                    ]
             except Exception as error:
                 raise damaged(error) from error
             if not batch:
@@ -170,3 +174,10 @@ def _workbook_sheets(content: bytes, origin: str) -> list[Sheet]:
         Sheet(partial(rows, sheet), f"the sheet {sheet.title!r} of a workbook", sheet.title)
         for sheet in workbook.worksheets
     ]
+
+
+def _value(cell: Any) -> Cell:
+    """A workbook keeps a date as a midnight, and only its format tells the two apart."""
+    value = cell.value
+    is_date = isinstance(value, datetime) and value.time() == time() and "h" not in cell.number_format.lower()
+    return value.date() if is_date else value

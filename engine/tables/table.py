@@ -66,7 +66,7 @@ class Tally:
 
     left_out: Counter[str] = field(default_factory=Counter)  # by reason
     bad_rows: list[BadRow] = field(default_factory=list)
-    remarks: list[int] = field(default_factory=list)  # the lines of notes and footers
+    remarks: dict[int, str] = field(default_factory=dict)  # the first cells of notes and footers, by line
 
     def bad(self, line: int, problem: str) -> None:
         self.left_out["bad"] += 1
@@ -108,7 +108,7 @@ class Table:
                 tally.left_out["empty"] += 1
             elif self._is_remark(first, filled, cells):
                 tally.left_out["notes and footers"] += 1
-                tally.remarks.append(line)
+                tally.remarks[line] = first
             elif len(cells) > width and any(map(text_of, cells[width:])):
                 problem = (
                     f"has {len(cells)} cells under {width} headings; put text with a separator in quotes"
@@ -164,7 +164,9 @@ def find_table(
     if not tables:
         raise failure or InputError(f"{origin}: is empty")
     whole = [table for table in tables if lacking(table.columns) is None]
-    best = max(whole, key=lambda table: len(table.columns)) if whole else max(tables, key=_likeness_to_a_header)
+    best = (
+        max(whole, key=lambda table: len(table.columns)) if whole else max(tables, key=_likeness_to_a_header)
+    )
     for role, stated in settings.columns.items():
         for heading in filter(None, stated):
             best.position(heading, f"--column {role}")

@@ -7,10 +7,12 @@ from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from engine.errors import InputError
+from monitor.api import operating
 from monitor.api.guard import LocalOnly
 from monitor.api.metrics import ServiceMetrics
 from monitor.api.routes import router
-from monitor.readside import Health
+from monitor.readside import EditConflict, Health
 from monitor.service.core import Service
 from monitor.store import DatabaseError
 
@@ -26,6 +28,7 @@ def build_api(service: Service) -> FastAPI:
     )
     app.state.service = service
     app.include_router(router)
+    app.include_router(operating.router)
 
     @app.get("/healthz", responses={503: {"model": Health, "description": "Something is wrong"}})
     async def health(response: Response) -> Health:
@@ -47,6 +50,10 @@ def build_api(service: Service) -> FastAPI:
     @app.exception_handler(DatabaseError)
     async def database_failed(_request: Request, error: DatabaseError) -> Response:
         return JSONResponse({"detail": f"the database failed; try again. {error}"}, 503, {"Retry-After": "2"})
+
+    @app.exception_handler(InputError)
+    async def refused(_request: Request, error: InputError) -> Response:
+        return JSONResponse({"detail": str(error)}, 409 if isinstance(error, EditConflict) else 422)
 
     return app
 

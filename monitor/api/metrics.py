@@ -16,10 +16,9 @@ _SITE_GAUGES: dict[str, tuple[str, Callable[[Snapshot], float]]] = {
     "loads_off": ("Loads without supply", lambda s: len(s.loads_off)),
     "expected_cost_24h": ("Exposure, in the site's currency", lambda s: s.now.exposure_24h.expected_cost),
     "chance_of_interruption_24h": ("From 0 to 1", lambda s: s.now.exposure_24h.chance_of_interruption),
-    "saifi": ("Interruptions a year, under the learned rates", lambda s: s.indices.system.saifi),
-    "saidi": ("Hours a year, under the learned rates", lambda s: s.indices.system.saidi),
-    "ecost_per_year": ("Outage cost, under the learned rates", lambda s: s.indices.system.ecost_per_year),
+    "alarms_active": ("Alarms not yet cleared", lambda s: sum(not own.cleared_at for own in s.alarms)),
 }
+_INDEX_GAUGES = {"saifi": "Interruptions a year", "saidi": "Hours a year", "ecost_per_year": "Outage cost"}
 
 
 class ServiceMetrics(Collector):
@@ -42,8 +41,17 @@ class ServiceMetrics(Collector):
         for name, site in service.sites.items():
             evaluations.add_metric([name], site.evaluations)
         yield evaluations
+        snapshots = list(filter(None, map(service.snapshot, service.site_ids())))
         for name, (meaning, figure) in _SITE_GAUGES.items():
-            gauge = GaugeMetricFamily(f"gridrisk_{name}", meaning, labels=["site"])
-            for snapshot in filter(None, map(service.snapshot, service.site_ids())):
-                gauge.add_metric([snapshot.site], figure(snapshot))
-            yield gauge
+            yield _gauge(name, meaning, {own.site: figure(own) for own in snapshots})
+        indices = {own.site: own.headline_indices() for own in snapshots}
+        for name, meaning in _INDEX_GAUGES.items():
+            values = {site: own[name] for site, own in indices.items() if name in own}
+            yield _gauge(name, f"{meaning}, under the learned rates", values)
+
+
+def _gauge(name: str, meaning: str, by_site: dict[str, float]) -> Metric:
+    gauge = GaugeMetricFamily(f"gridrisk_{name}", meaning, labels=["site"])
+    for site, value in by_site.items():
+        gauge.add_metric([site], value)
+    return gauge

@@ -1,20 +1,19 @@
 """The routes under /api/v1. Their docstrings are the text of /api/docs."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 from starlette.requests import ClientDisconnect
 
-from engine.errors import suggest
 from engine.estimation.results import LearnedRates
-from engine.network.views import RiskLevel
+from engine.now import RiskLevel
 from engine.results import Result
+from monitor.api.dependencies import Before, Limit, Running, Site
 from monitor.events import Event
 from monitor.messages import MAX_MESSAGE_BYTES, TOO_LARGE
 from monitor.readside import ExposurePoint, Receipt, RejectedMessage, StoredEvent
-from monitor.service.core import Service
-from monitor.snapshot import Snapshot
+from monitor.snapshot import AnySnapshot
 
 _FIRST_EVALUATION_WAIT_S = 30.0
 _CATCH_UP_WAIT_S = 3.0
@@ -53,25 +52,6 @@ class SiteSummary(Result):
     loads_off: list[str] | None = None
 
 
-async def _service(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
-
-
-Running = Annotated[Service, Depends(_service)]
-
-
-async def _served_site(site: str, service: Running) -> str:
-    if site not in service.sites:
-        raise HTTPException(404, f"unknown site {site[:200]!r}; {suggest(site[:200], service.sites)}")
-    return site
-
-
-Site = Annotated[str, Depends(_served_site)]
-Limit = Annotated[int, Query(ge=1, le=100_000, description="The most to return")]
-Before = Annotated[int | None, Query(ge=0, le=2**63 - 1, description="Only those with a lower `number`")]
-
-
 @router.get("/sites")
 async def sites(service: Running) -> list[SiteSummary]:
     """The sites being served."""
@@ -86,7 +66,7 @@ async def sites(service: Running) -> list[SiteSummary]:
 
 
 @router.get("/sites/{site}/snapshot")
-async def snapshot(site: Site, service: Running) -> Snapshot:
+async def snapshot(site: Site, service: Running) -> AnySnapshot:
     """Everything known about the site. Waits briefly for the evaluation of events that are already stored."""
     live = service.sites[site]
     await live.catch_up(_CATCH_UP_WAIT_S if live.snapshot else _FIRST_EVALUATION_WAIT_S)

@@ -2,7 +2,20 @@
 
 import typer
 
-from monitor.cli import compare, demo, evaluate, init, logs, models, rates, serve, simulate, structure
+from monitor.cli import (
+    compare,
+    demo,
+    evaluate,
+    init,
+    logs,
+    models,
+    plan,
+    rates,
+    report,
+    serve,
+    simulate,
+    structure,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -22,6 +35,8 @@ app.command()(rates.rates)
 app.command()(structure.importance)
 app.command()(structure.fault_tree)
 app.command()(compare.compare)
+app.command()(plan.plan)
+app.command()(report.report)
 app.command()(init.init)
 app.command()(models.check)
 app.command()(models.examples)

@@ -1,5 +1,6 @@
 """`gridrisk demo`: the whole product on example sites."""
 
+import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
@@ -23,11 +24,13 @@ def demo(
     """Watch example sites fail and be repaired, after ten simulated years. Nothing is kept."""
     from monitor.cli.sending import publisher
     from monitor.sources.mqtt import connect
-    from simulators.demo import demo_models, run_demo
+    from simulators.demo import PLANNED_SITE, demo_models, demo_plan, run_demo
 
     models = demo_models()
 
     async def feed(running: "Running") -> None:
+        draft = demo_plan(running.service.model(PLANNED_SITE), time.time())
+        await running.service.planning.save(PLANNED_SITE, "Next quarter", draft, "The demo", None)
         async with connect(running.broker) as client:
             await run_demo(publisher(client), models)
 

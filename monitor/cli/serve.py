@@ -47,11 +47,15 @@ def serve(
             help="What a site takes as now. auto follows a replayed log until a live event arrives."
         ),
     ] = "auto",
+    webhook: Annotated[
+        str | None,
+        typer.Option(envvar="GRIDRISK_WEBHOOK", metavar="URL", help="POST each change of an alarm here."),
+    ] = None,
 ) -> None:
     """Take in events, keep the sites' rates and risk up to date, and serve the dashboards."""
     from engine.model.loading import load_model
 
-    run_service([load_model(model) for model in models], db, broker, port, mqtt_port, clock)
+    run_service([load_model(model) for model in models], db, broker, port, mqtt_port, clock, webhook)
 
 
 def run_service(
@@ -61,6 +65,7 @@ def run_service(
     port: int = DEFAULT_PORT,
     mqtt_port: int = DEFAULT_MQTT_PORT,
     clock: "ClockChoice" = "auto",
+    webhook: str | None = None,
     background: "Callable[[Running], Awaitable[None]] | None" = None,
 ) -> None:
     """Serves until SIGINT or SIGTERM. `background` starts once all is listening, and is cancelled at the stop."""
@@ -79,7 +84,7 @@ def run_service(
             await background(running)
 
     settings = Settings(
-        models, db, None if broker is None else BrokerAddress.parse(broker), port, mqtt_port, clock
+        models, db, None if broker is None else BrokerAddress.parse(broker), port, mqtt_port, clock, webhook
     )
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("monitor").setLevel(logging.INFO)

@@ -8,28 +8,42 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
+from engine.economics.comparison import Design
 from engine.errors import InputError
 from engine.history import Outage
 from engine.model.schema import SiteModel
-from monitor.events import SiteEquipment, check_site_id, equipment_topic, events_topic, indices_topic
+from engine.network.structure.viewing import FaultTreeStudy
+from engine.now import WhatIf
+from engine.text import checked_name
+from monitor.alarms.notices import Channel
+from monitor.events import (
+    SiteEquipment,
+    alarms_topic,
+    check_site_id,
+    equipment_topic,
+    events_topic,
+    indices_topic,
+)
 from monitor.intake import Message, retry_rejected, take_in
 from monitor.readside import ExposurePoint, Health, Receipt, RejectedMessage, StoredEvent
 from monitor.service.changes import Changes
 from monitor.service.committer import Committer
 from monitor.service.database import Database
+from monitor.service.planning import Planning
 from monitor.service.retained import indices_payload
-from monitor.service.site import Lanes, LiveSite
-from monitor.service.workers import Lane
-from monitor.snapshot import Snapshot
+from monitor.service.saving import Saver
+from monitor.service.site import LiveSite
+from monitor.service.workers import Lane, Lanes
+from monitor.sites import asking, site_what_if
+from monitor.snapshot import Alarm, Snapshot
 from monitor.sources.link import BrokerLink
 from monitor.sources.mqtt import BrokerAddress
 from monitor.state import ClockChoice
 from monitor.store import DatabaseError, Store
 
 _POLL_S = 0.25
-_SAVE_S = 1.0
 _DRAIN_S = 5.0
-_MONTE_CARLO_NICENESS = 10
+_ASKED_NICENESS, _SLOW_NICENESS = 3, 10
 
 _log = logging.getLogger(__name__)
 
@@ -47,6 +61,7 @@ class Service:
         broker: BrokerAddress,
         subscribe: bool,
         clock: ClockChoice = "auto",
+        webhook: Channel | None = None,
     ) -> None:
         self._models = {model.site: model for model in models}
         with store.writing() as transaction:
@@ -58,12 +73,18 @@ class Service:
         self._loop = asyncio.get_running_loop()
         self._database = Database(store)
         self._changes = Changes()
-        self._unsaved: dict[str, Snapshot] = {}
         self.outcomes = Counter(stored=0, duplicate=0, rejected=0)
-        self.lanes = Lanes(Lane(), Lane(_MONTE_CARLO_NICENESS))
+        self.lanes = Lanes(Lane(), Lane(_ASKED_NICENESS), Lane(_SLOW_NICENESS))
         self.sites = {
-            model.site: LiveSite(model, clock, self._database, self.lanes, self._spread) for model in models
+            site: LiveSite(
+                model, clock, self._database, self.lanes, store.alarms([site], unsettled=True), self._spread
+            )
+            for site, model in self._models.items()
         }
+        self.planning = Planning(self._database, self.lanes, self.sites)
+        self._webhook = webhook
+        self._channels = [Channel("mqtt", self._publish_alarm), *filter(None, [webhook])]
+        self._saver = Saver(self._database, self.sites, self._channels)
         self._notice(store.revisions())
         self.committer = Committer(self._take_in)
         self.link = BrokerLink(broker, client_id, self.committer.offer if subscribe else None)
@@ -75,7 +96,8 @@ class Service:
         return [
             self.committer.run(),
             self._poll_database(),
-            self._keep_saving(),
+            self._saver.run(),
+            *(channel.run(self._database, list(self.sites)) for channel in self._channels),
             self._watch_health(),
             *(duty for site in self.sites.values() for duty in (site.run(), site.refinement.run())),
         ]
@@ -87,9 +109,10 @@ class Service:
     async def flush(self) -> None:
         await self.committer.drain(_DRAIN_S)
         if self._database.problem is None:
-            await self._save()
+            await self._saver.save()
 
     def close(self) -> None:
+        self.planning.close()
         for lane in self.lanes:
             lane.close()
         self._database.close()
@@ -104,7 +127,7 @@ class Service:
         return self.sites[site].snapshot
 
     def outages(self, site: str) -> Sequence[Outage]:
-        return self.sites[site].outages
+        return self.sites[site].history.outages
 
     def health(self) -> Health:
         problems = []
@@ -112,6 +135,8 @@ class Service:
             problems.append(f"The broker at {self.link.address} is out of reach: {self.link.problem}.")
         if self._database.problem:
             problems.append(f"The database is failing, so new events wait: {self._database.problem}.")
+        if self._webhook and self._webhook.problem:
+            problems.append(f"Alarms are waiting for the webhook: {self._webhook.problem}.")
         stale = [site for site in self.sites.values() if site.is_stale]
         for site in stale:
             problems.append(
@@ -162,6 +187,35 @@ class Service:
     async def retry_rejected(self, site: str) -> Receipt:
         return await self._write(lambda store: retry_rejected(store, self._models, site))
 
+    async def alarm_history(self, site: str | None, limit: int = 1000) -> list[Alarm]:
+        sites = list(self.sites) if site is None else [site]
+        unsaved = [change.alarm for own in sites for change in self.sites[own].alarms.unsaved]
+        saved = await self._database.read(lambda store: store.alarms(sites, limit))
+        by_id = {alarm.id: alarm for alarm in saved + unsaved}
+        return [by_id[name] for name in sorted(by_id, reverse=True)[:limit]]
+
+    async def acknowledge(self, site: str, alarm_ids: Sequence[str], by: str) -> list[Alarm]:
+        live = self.sites[site]
+        clock = (
+            live.snapshot.clock if live.snapshot and live.snapshot.clock_mode == "log" else datetime.now(UTC)
+        )
+        acknowledged = live.alarms.acknowledge(alarm_ids, checked_name(by), clock)
+        live.show_again()
+        await self._saver.save()
+        return acknowledged
+
+    async def what_if(self, site: str, components: Sequence[str], hours: float | None = None) -> WhatIf:
+        return await self.lanes.quick.in_turn(site_what_if, self.sites[site].standing(), components, hours)
+
+    async def design(self, model: SiteModel, method: str, cost_method: str, load_transfer: bool) -> Design:
+        return await self.lanes.slow.in_turn(asking.design, model, method, cost_method, load_transfer)
+
+    async def fault_tree(self, site: str, load: str) -> FaultTreeStudy:
+        return await self.lanes.asked.in_turn(asking.fault_tree, self.sites[site].standing(), load)
+
+    async def _publish_alarm(self, site: str, body: str) -> None:
+        await self.link.publish(alarms_topic(site), body)
+
     async def _take_in(self, messages: Sequence[Message]) -> Receipt:
         receipt = await self._write(lambda store: take_in(store, self._models, messages))
         self.outcomes.update(
@@ -183,7 +237,7 @@ class Service:
 
     def _spread(self, snapshot: Snapshot) -> None:
         self._changes.announce(snapshot.site)
-        self._unsaved[snapshot.site] = snapshot
+        self._saver.add(snapshot)
         self.link.retain(indices_topic(snapshot.site), indices_payload(snapshot))
 
     async def _poll_database(self) -> None:
@@ -192,32 +246,6 @@ class Service:
             await asyncio.sleep(_POLL_S)
             with suppress(DatabaseError):
                 self._notice(await self._database.read(Store.revisions))
-
-    async def _keep_saving(self) -> None:
-        while True:
-            await asyncio.sleep(_SAVE_S)
-            if self._unsaved or self._database.problem:  # only a write can show that writing works again
-                await self._save()
-
-    async def _save(self) -> None:
-        snapshots, self._unsaved = self._unsaved, {}
-        points = {name: list(site.series.unsaved) for name, site in self.sites.items()}
-
-        def save(store: Store) -> None:
-            with store.writing() as transaction:
-                transaction.mark_watched(self._models, datetime.now(UTC))
-                for snapshot in snapshots.values():
-                    transaction.save_snapshot(snapshot)
-                for name, own in points.items():
-                    transaction.save_exposure(name, own)
-
-        try:
-            await self._database.write(save)
-        except DatabaseError:
-            self._unsaved = snapshots | self._unsaved
-            return
-        for name, own in points.items():
-            del self.sites[name].series.unsaved[: len(own)]
 
     async def _watch_health(self) -> None:
         told: list[str] = []

@@ -20,5 +20,7 @@ def indices_payload(snapshot: Snapshot) -> str:
     return json.dumps(
         snapshot.model_dump(mode="json", include=_CONTEXT)
         | snapshot.now.model_dump(mode="json", include={"level", "cost_so_far", "exposure_24h"})
-        | snapshot.indices.model_dump(mode="json", include={"system", "loads"})
+        | snapshot.model_dump(mode="json", include={"indices": {"system", "loads", "buses"}}).get(
+            "indices", {}
+        )
     )

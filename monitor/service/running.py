@@ -12,6 +12,7 @@ from fastapi import FastAPI
 
 from engine.errors import InputError
 from engine.model.schema import SiteModel
+from monitor.alarms.notices import webhook_channel
 from monitor.api.server import serving
 from monitor.ports import LOOPBACK, bind_loopback, port_of
 from monitor.service.core import Service, check_site_ids
@@ -30,6 +31,7 @@ class Settings(NamedTuple):
     port: int
     mqtt_port: int
     clock: ClockChoice
+    webhook: str | None = None
 
 
 class Running(NamedTuple):
@@ -47,6 +49,7 @@ async def run_until_signal(
     check_site_ids(settings.models)
     if settings.broker is None and settings.port == settings.mqtt_port != 0:
         raise InputError(f"--port and --mqtt-port are both {settings.port}; give them different numbers")
+    webhook = webhook_channel(settings.webhook) if settings.webhook else None
     stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
     def stop_if_failed(task: asyncio.Future[None]) -> None:
@@ -66,7 +69,7 @@ async def run_until_signal(
             mqtt_listener = stack.enter_context(bind_loopback(settings.mqtt_port, "--mqtt-port"))
             broker = BrokerAddress(LOOPBACK, port_of(mqtt_listener))
         store = stack.enter_context(Store(settings.db, lock_wait_s=_LOCK_WAIT_S))
-        service = Service(settings.models, store, broker, mqtt_listener is None, settings.clock)
+        service = Service(settings.models, store, broker, mqtt_listener is None, settings.clock, webhook)
         stack.callback(service.close)
         app = make_app(service)
         _collect_garbage_seldom()

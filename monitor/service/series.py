@@ -35,20 +35,19 @@ class ExposureSeries:
 
 
 def point_of(snapshot: Snapshot) -> ExposurePoint:
-    exposure, system = snapshot.now.exposure_24h, snapshot.indices.system
+    exposure = snapshot.now.exposure_24h
     return ExposurePoint(
         clock=snapshot.clock,
         expected_cost_24h=exposure.expected_cost,
         normal_expected_cost_24h=exposure.normal_expected_cost,
         chance_of_interruption_24h=exposure.chance_of_interruption,
         loads_off=len(snapshot.loads_off),
-        saifi=system.saifi,
-        saidi=system.saidi,
-        ecost_per_year=system.ecost_per_year,
+        **snapshot.headline_indices(),
     )
 
 
 def _is_like(old: ExposurePoint, new: ExposurePoint) -> bool:
     return all(
-        math.isclose(getattr(old, name), getattr(new, name), rel_tol=_NOTABLE_CHANGE) for name in _FIGURES
+        math.isclose(getattr(old, name) or 0, getattr(new, name) or 0, rel_tol=_NOTABLE_CHANGE)
+        for name in _FIGURES
     )

@@ -9,20 +9,26 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from engine.errors import InputError
-from engine.history import Outage
+from engine.estimation.results import Finding
+from engine.history import History
 from engine.model.schema import SiteModel
+from engine.planning.schedule import Window
+from monitor.alarms.book import AlarmBook
+from monitor.alarms.conditions import GAP_SETTLES_S, Feeds, conditions
 from monitor.events import moment
+from monitor.readside import SavedPlan
 from monitor.service.database import Database
 from monitor.service.refinement import Refinement
 from monitor.service.series import ExposureSeries, point_of
-from monitor.service.workers import Lane
-from monitor.sites import evaluate_site
-from monitor.snapshot import Snapshot
+from monitor.service.workers import Lanes
+from monitor.sites import Standing, evaluate_site
+from monitor.snapshot import Alarm, SiteFacts, Snapshot
 from monitor.state import ClockChoice, FoldedRecord, SiteRecord
 from monitor.store import DatabaseError, Store
+from monitor.store.tables import ADOPTED_SLOT
 
 _TICK_S = 10.0
-_TICK_WHILE_LOAD_OFF_S = 2.0
+_SHORT_TICK_S = 2.0
 _RETRY_PAUSE_S = 2.0
 _BURST_REST_S = 0.2
 _BURST_OVER_S = 0.08
@@ -34,15 +40,11 @@ _EVENTS_PER_READ = 5000
 _log = logging.getLogger(__name__)
 
 
-class Lanes(NamedTuple):
-    quick: Lane
-    monte_carlo: Lane
-
-
 class _Reading(NamedTuple):
     folded: FoldedRecord
     events_stored: int
     events_rejected: int
+    feeds: Feeds
 
 
 class LiveSite:
@@ -54,13 +56,15 @@ class LiveSite:
         clock: ClockChoice,
         database: Database,
         lanes: Lanes,
+        unsettled_alarms: Sequence[Alarm],
         on_snapshot: Callable[[Snapshot], None],
     ) -> None:
         self.model = model
         self.snapshot: Snapshot | None = None
-        self.outages: Sequence[Outage] = ()
+        self.history = History(0.0)
+        self.alarms = AlarmBook(unsettled_alarms)
         self.series = ExposureSeries()
-        self.refinement = Refinement(model, lanes.monte_carlo, self._add_monte_carlo)
+        self.refinement = Refinement(model, lanes.slow, self.show_again)
         self.problem: str | None = None
         self.evaluations = 0
         self._clock: ClockChoice = clock
@@ -69,6 +73,8 @@ class LiveSite:
         self._on_snapshot = on_snapshot
         self._record = SiteRecord(model)
         self._last_number = 0
+        self._adopted: SavedPlan | None = None
+        self._started_s = time.time()
         self._known_revision = 0
         self._noticed_s = 0.0
         self._shown_revision = -1
@@ -79,6 +85,18 @@ class LiveSite:
     @property
     def is_stale(self) -> bool:
         return self.problem is not None or time.monotonic() > self._stale_at_s
+
+    def standing(self) -> Standing:
+        if self.snapshot is None:
+            raise InputError(
+                f"{self.model.name} is still being evaluated for the first time; try again shortly"
+            )
+        return Standing(self.model, self.history, self.snapshot.rates, self._windows())
+
+    def show_again(self) -> None:
+        """With the alarms and the slow results as they now are."""
+        if self.snapshot:
+            self._show(self.snapshot)
 
     def notice(self, revision: int) -> None:
         """Takes the site's revision in the database, which rises with every commit that concerns it."""
@@ -119,7 +137,7 @@ class LiveSite:
         revision = self._known_revision
         try:
             reading = await self._database.read(self._read)
-            snapshot = await self._evaluate(reading)
+            snapshot, findings = await self._evaluate(reading)
         except Exception as error:  # one site's fault must not stop the others, nor the storing of its events
             problem = str(error) or type(error).__name__
             if problem != self.problem and not isinstance(error, InputError):
@@ -129,10 +147,17 @@ class LiveSite:
         self.problem, self._shown_revision = None, revision
         self._stale_at_s = time.monotonic() + _STALE_AFTER_S
         self.evaluations += 1
-        self.outages = reading.folded.history.outages
+        self.history = reading.folded.history
         self.series.add(snapshot.clock_mode, point_of(snapshot))
+        settings, feeds = self.model.alarms, reading.feeds
+        present = conditions(snapshot, findings, feeds, settings, self.alarms.raised)
+        self.alarms.update(present, snapshot, feeds.now_s, settings.clear_after_seconds)
         self._show(snapshot)
-        return seconds_to_next_evaluation(snapshot, reading.folded.next_event_s, time.time())
+        wait_s = seconds_to_next_evaluation(snapshot, reading.folded.next_event_s, time.time())
+        settling = any(
+            feeds.now_s - gap.noticed_s < GAP_SETTLES_S for gaps in feeds.gaps.values() for gap in gaps
+        )
+        return min(wait_s, _SHORT_TICK_S) if settling or self.alarms.is_clearing else wait_s
 
     def _read(self, store: Store) -> _Reading:
         site, record = self.model.site, self._record
@@ -145,20 +170,21 @@ class LiveSite:
             record.add_log_clock(clock)
         if record.watched_since_s is None and (watched := store.watched(site)):
             record.watched_since_s = watched.start_s
+        if store.plan_revisions(site).get(ADOPTED_SLOT) != (self._adopted and self._adopted.revision):
+            self._adopted = store.plans(site).adopted
+        heard_s = store.sources_heard_s(site) if self.model.alarms.silent_minutes else {}
+        feeds = Feeds(time.time(), self._started_s, heard_s, record.sequences.gaps())
         return _Reading(
-            record.fold(time.time(), self._clock), record.events_stored, store.rejected_count(site)
+            record.fold(feeds.now_s, self._clock), record.events_stored, store.rejected_count(site), feeds
         )
 
-    async def _evaluate(self, reading: _Reading) -> Snapshot:
+    def _windows(self) -> Sequence[Window]:
+        return self._adopted.schedule.windows if self._adopted else ()
+
+    async def _evaluate(self, reading: _Reading) -> tuple[Snapshot, Sequence[Finding]]:
         model, folded = self.model, reading.folded
-        async with self._lane.turn:
-            evaluation = await self._lane.run(evaluate_site, model, folded.history)
-        return Snapshot(
-            site=model.site,
-            name=model.name,
-            kind=model.kind,
-            currency=model.currency,
-            timezone=model.timezone,
+        facts = SiteFacts(
+            **model.model_dump(include={"site", "name", "kind", "currency", "timezone"}),
             computed_at=datetime.now(UTC),
             clock=moment(folded.history.now_s),
             clock_mode=folded.clock_mode,
@@ -167,23 +193,23 @@ class LiveSite:
             out_of_service=sorted({outage.component for outage in folded.open_outages}),
             outages=folded.open_outages,
             flags=folded.flags,
-            monte_carlo=self.refinement.result_for(evaluation.rates),
-            **evaluation._asdict(),
+            adopted_plan=self._adopted.name if self._adopted else None,
         )
-
-    def _add_monte_carlo(self) -> None:
-        if self.snapshot:
-            result = self.refinement.result_for(self.snapshot.rates)
-            self._show(self.snapshot.model_copy(update={"monte_carlo": result}))
+        snapshot, findings = await self._lane.in_turn(
+            evaluate_site, model, folded.history, self._windows(), facts
+        )
+        return snapshot.model_copy(update={"computed_at": datetime.now(UTC)}), findings
 
     def _show(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
-        self._on_snapshot(snapshot)
+        refined = self.refinement.result_for(snapshot.rates, self.history)
+        self.snapshot = snapshot.model_copy(update={"alarms": self.alarms.shown(), **refined})
+        self._on_snapshot(self.snapshot)
 
 
 def seconds_to_next_evaluation(snapshot: Snapshot, next_event_s: float | None, wall_now_s: float) -> float:
     if snapshot.clock_mode == "log":  # its clock moves only with the log
         return _TICK_S
-    tick_s = _TICK_WHILE_LOAD_OFF_S if snapshot.loads_off else _TICK_S
+    counting = snapshot.loads_off or any(own.ups_minutes_left for own in snapshot.now.loads.values())
+    tick_s = _SHORT_TICK_S if counting else _TICK_S
     due_s = [time_s for time_s in (snapshot.now.next_change_s, next_event_s) if time_s is not None]
     return min([tick_s, *(max(time_s - wall_now_s, 0.0) + 0.01 for time_s in due_s)])

@@ -9,7 +9,7 @@ from contextlib import suppress
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
 from threading import Thread
-from typing import TypeVar, TypeVarTuple
+from typing import NamedTuple, TypeVar, TypeVarTuple
 
 _Answer = TypeVar("_Answer")
 _Arguments = TypeVarTuple("_Arguments")
@@ -31,6 +31,10 @@ class Lane:
             return await self._attempt(function, *arguments)
         return await self._attempt(function, *arguments)
 
+    async def in_turn(self, function: Callable[[*_Arguments], _Answer], *arguments: *_Arguments) -> _Answer:
+        async with self.turn:
+            return await self.run(function, *arguments)
+
     def close(self) -> None:
         """Ends the worker without waiting for its work."""
         for end in self._lifeline:
@@ -50,6 +54,14 @@ class Lane:
             self.workers_lost += 1
             self.close()
             raise
+
+
+class Lanes(NamedTuple):
+    """Apart, so that neither a planner nor a long study holds up the control room."""
+
+    quick: Lane  # live evaluations and what-ifs
+    asked: Lane  # what planners and engineers wait for
+    slow: Lane  # Monte Carlo and the optimiser
 
 
 def _prepare(lifeline: Connection, niceness: int) -> None:

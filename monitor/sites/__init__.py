@@ -1,43 +1,66 @@
 """How each kind of site is evaluated. These functions run in worker processes.
 
-A kind of site is a module here with `evaluate` and `refine`, named after the model's `kind`. It is imported on
-first use, so that the service's own process never loads the numerical libraries.
+A kind of site is a module here, named after the model's `kind`. It is imported on first use, so that the
+service's own process never loads the numerical libraries.
 """
 
+from collections.abc import Sequence
 from importlib import import_module
 from typing import NamedTuple, Protocol, cast
 
-from engine.estimation.results import LearnedRates
+from engine.estimation.results import FINDING_LEVEL, LINGERING_LEVEL, Finding, LearnedRates
 from engine.history import History
 from engine.model.schema import SiteModel
-from engine.network.results import AnalyticalResult, MonteCarloResult
-from engine.network.views import ActualView, NowView
+from engine.now import SiteNow, WhatIf
+from engine.planning.schedule import Window
+from engine.results import Result
+from monitor.snapshot import SiteFacts, Snapshot
+
+Refined = dict[str, Result]  # by the snapshot's field
 
 
-class SiteEvaluation(NamedTuple):
+class Standing(NamedTuple):
+    """A site as it stands."""
+
+    model: SiteModel
+    history: History
     rates: LearnedRates
-    now: NowView
-    actual: ActualView
-    indices: AnalyticalResult
-    model_indices: AnalyticalResult
-    loads_off: list[str]
+    windows: Sequence[Window]  # of the adopted plan
 
 
 class _Kind(Protocol):
-    def evaluate(self, model: SiteModel, history: History) -> SiteEvaluation: ...
+    def evaluate(self, site: Standing, common: dict[str, object]) -> Snapshot: ...
 
-    def refine(self, model: SiteModel, rates: LearnedRates) -> MonteCarloResult: ...
+    def now(self, site: Standing) -> SiteNow:
+        """The Now view alone, as quickly as can be."""
+
+    def refine(self, site: Standing) -> Refined: ...
 
 
 def _kind_of(model: SiteModel) -> _Kind:
     return cast(_Kind, import_module(f"{__name__}.{model.kind}"))
 
 
-def evaluate_site(model: SiteModel, history: History) -> SiteEvaluation:
-    """The quick answer: rates, and the three views by the analytical method."""
-    return _kind_of(model).evaluate(model, history)
+def evaluate_site(
+    model: SiteModel, history: History, windows: Sequence[Window], facts: SiteFacts
+) -> tuple[Snapshot, tuple[Finding, ...]]:
+    """The quick answer, by the analytical method; and the findings down to the level at which alarms clear."""
+    from engine.estimation import estimate_rates
+    from engine.estimation.findings import findings
+
+    rates = estimate_rates(model, history)
+    found = findings(history, rates, LINGERING_LEVEL)
+    common = dict(facts, rates=rates, findings=[own for own in found if own.p_value < FINDING_LEVEL])
+    return _kind_of(model).evaluate(Standing(model, history, rates, windows), common), found
 
 
-def refine_site(model: SiteModel, rates: LearnedRates) -> MonteCarloResult:
-    """The slow answer: the long run by Monte Carlo."""
-    return _kind_of(model).refine(model, rates)
+def refine_site(model: SiteModel, history: History, rates: LearnedRates) -> Refined:
+    """The slow answers, such as the long run by Monte Carlo."""
+    return _kind_of(model).refine(Standing(model, history, rates, ()))
+
+
+def site_what_if(site: Standing, components: Sequence[str], hours: float | None) -> WhatIf:
+    from engine.what_if import what_if
+
+    now = _kind_of(site.model).now
+    return what_if(site.model, site.history, lambda own: now(site._replace(history=own)), components, hours)

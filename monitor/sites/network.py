@@ -1,39 +1,61 @@
 """Substations, feeders and plants as live sites."""
 
-from engine.estimation import estimate_rates
-from engine.estimation.results import LearnedRates
-from engine.history import History
+from contextlib import suppress
+from typing import Any
+
+from engine.errors import InputError
 from engine.model.schema import NetworkModel
 from engine.network.analytical import evaluate_analytical
 from engine.network.consequence import consequences_of
 from engine.network.live.actual import actual_view
 from engine.network.live.now import now_view
 from engine.network.live.walk import walk
-from engine.network.montecarlo.study import block_years, evaluate_monte_carlo
 from engine.network.rates import UnitRates
-from engine.network.results import MonteCarloResult
-from monitor.sites import SiteEvaluation
+from engine.network.views import NowView
+from monitor.sites import Refined, Standing
+from monitor.snapshot import NetworkSnapshot
 
 # A fixed amount of work, whatever the size of the site, so that a refinement is never long in coming.
 _REFINING_BLOCKS = 4
 
 
-def evaluate(model: NetworkModel, history: History) -> SiteEvaluation:
+def _network(site: Standing) -> NetworkModel:
+    assert isinstance(site.model, NetworkModel)
+    return site.model
+
+
+def evaluate(site: Standing, common: dict[str, Any]) -> NetworkSnapshot:
+    model, history = _network(site), site.history
     consequences = consequences_of(model)
-    learned = estimate_rates(model, history)
     present = walk(consequences, history)
-    now = now_view(consequences, UnitRates.of(model, learned), history, present)
-    return SiteEvaluation(
-        rates=learned,
-        now=now,
+    view = now_view(consequences, UnitRates.of(model, site.rates), history, present, site.windows)
+    return NetworkSnapshot(
+        **common,
+        now=view,
         actual=actual_view(consequences, history, present),
-        indices=evaluate_analytical(model, learned=learned),
+        indices=evaluate_analytical(model, learned=site.rates),
         model_indices=evaluate_analytical(model),
-        loads_off=[name for name, load in now.loads.items() if not load.supplied],
+        loads_off=[name for name, load in view.loads.items() if not load.supplied],
     )
 
 
-def refine(model: NetworkModel, rates: LearnedRates) -> MonteCarloResult:
-    return evaluate_monte_carlo(
-        model, _REFINING_BLOCKS * block_years(UnitRates.of(model, rates)), learned=rates
-    )
+def now(site: Standing) -> NowView:
+    consequences, rates = consequences_of(_network(site)), UnitRates.of(_network(site), site.rates)
+    present = walk(consequences, site.history)
+    return now_view(consequences, rates, site.history, present, site.windows, rank_repairs=False)
+
+
+def refine(site: Standing) -> Refined:
+    from engine.network.bands import index_bands
+    from engine.network.montecarlo.study import block_years, evaluate_monte_carlo
+    from engine.network.structure.exact import importance
+
+    model, rates = _network(site), site.rates
+    years = _REFINING_BLOCKS * block_years(UnitRates.of(model, rates))
+    refined: Refined = {
+        "monte_carlo": evaluate_monte_carlo(model, years, learned=rates),
+        "bands": index_bands(model, site.history, rates),
+    }
+    with suppress(InputError):  # too meshed a network for exact figures still has the others
+        refined["importance"] = importance(model, None, rates)
+    return refined

@@ -11,7 +11,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from monitor.events import STATUS_TOPIC, clock_topic, events_topic
+from monitor.events import STATUS_TOPIC, events_topic, inbound_topics
 from monitor.messages import Offer
 from monitor.sources.acknowledging import AcknowledgeAfterCommit
 from monitor.sources.mqtt import BrokerAddress
@@ -32,6 +32,7 @@ class BrokerLink:
         self.problem: str | None = "not connected yet"
         self._client_id = client_id
         self._offer = offer
+        self._connected: aiomqtt.Client | None = None
         self._retained = {STATUS_TOPIC: "online"}
         self._unsent: dict[str, None] = {}  # topics, in order
         self._has_unsent = asyncio.Event()
@@ -43,6 +44,15 @@ class BrokerLink:
         self._retained[topic] = payload
         self._unsent[topic] = None
         self._has_unsent.set()
+
+    async def publish(self, topic: str, payload: str) -> None:
+        """Returns once the broker has it. Raises `ConnectionError` otherwise."""
+        if self.problem or self._connected is None:
+            raise ConnectionError(self.problem)
+        try:
+            await self._connected.publish(topic, payload, qos=1, timeout=_KEEPALIVE_S)
+        except aiomqtt.MqttError as error:
+            raise ConnectionError(str(error)) from error
 
     async def first_attempt_ended(self) -> None:
         with suppress(TimeoutError):
@@ -111,11 +121,11 @@ class BrokerLink:
     async def _speak(self, client: aiomqtt.Client) -> None:
         # Answers queue behind a backlog of events, so only the keep-alive decides that a broker is gone.
         if self._offer:
-            filters = [(events_topic("+"), 1), (clock_topic("+"), 1)]
+            filters = [(topic, 1) for topic in inbound_topics("+")]
             codes = await client.subscribe(filters, timeout=math.inf)
             if any((code.value if isinstance(code, ReasonCode) else code) != 1 for code in codes):
                 raise aiomqtt.MqttError(f"it refuses a QoS 1 subscription to {events_topic('+')}")
-        self.problem = None
+        self.problem, self._connected = None, client
         self._tried.set()
         self._unsent = dict.fromkeys(self._retained)
         while True:

@@ -15,6 +15,7 @@ from monitor.state.clock import ClockChoice, Reading, SiteClock
 from monitor.state.component import fold_component, outage_order
 from monitor.state.marks import Finding, Mark
 from monitor.state.ordered import Interleaved
+from monitor.state.sequences import Sequences
 from monitor.state.voids import standing_voids
 
 MAX_FLAGS = 200
@@ -39,6 +40,7 @@ class SiteRecord:
 
     def __init__(self, model: SiteModel) -> None:
         self.watched_since_s: float | None = None
+        self.sequences = Sequences()
         self._model = model
         self._clock = SiteClock()
         self._marks: dict[str, Mark] = {}  # by event id
@@ -65,6 +67,8 @@ class SiteRecord:
             if event.id in self._marks:
                 continue
             mark = self._marks[event.id] = Mark.of(event)
+            if event.source and event.seq is not None:
+                self.sequences.add(event.source, event.seq, event.received_at.timestamp())
             if mark.event == "void":
                 self._void_targets[mark.id] = event.voids or ""
                 self._voids_changed = True

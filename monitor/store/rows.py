@@ -47,6 +47,12 @@ class NewClock(NamedTuple):
         )
 
 
+class Heard(NamedTuple):
+    site: str
+    source: str
+    heard_us: int
+
+
 class Rejection(NamedTuple):
     site: str
     topic: str

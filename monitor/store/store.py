@@ -10,12 +10,23 @@ from sqlalchemy import ColumnElement, Executable, exists, func, select
 
 from engine.history import Period
 from monitor.events import LogClock
-from monitor.readside import ExposurePoint, RejectedMessage, StoredEvent
-from monitor.snapshot import ClockMode
+from monitor.readside import ExposurePoint, Plans, RejectedMessage, SavedPlan, StoredEvent
+from monitor.snapshot import Alarm, ClockMode
 from monitor.state.voids import standing_voids
 from monitor.store.opening import begin_writing, connected, open_database
 from monitor.store.rows import from_us, to_us
-from monitor.store.tables import EVENTS, EXPOSURE_POINTS, LOG_CLOCKS, REJECTED, SITES
+from monitor.store.tables import (
+    ADOPTED_SLOT,
+    ALARMS,
+    EVENTS,
+    EXPOSURE_POINTS,
+    LOG_CLOCKS,
+    NOTICES,
+    PLANS,
+    REJECTED,
+    SITES,
+    SOURCES,
+)
 from monitor.store.transaction import Transaction
 
 SHOWN_PAYLOAD_BYTES = 4000
@@ -102,6 +113,43 @@ class Store:
             .limit(limit)
         )
         return [ExposurePoint.model_validate_json(body) for (body,) in reversed(self._rows(query))]
+
+    def sources_heard_s(self, site: str) -> dict[str, float]:
+        return {
+            row.source: row.heard_us / 1e6
+            for row in self._rows(select(SOURCES).where(SOURCES.c.site == site))
+        }
+
+    def alarms(
+        self, sites: Collection[str], limit: int | None = None, unsettled: bool = False
+    ) -> list[Alarm]:
+        """The latest raised first."""
+        query = select(ALARMS.c.body).where(ALARMS.c.site.in_(sites), *[~ALARMS.c.settled] * unsettled)
+        return [
+            Alarm.model_validate_json(body)
+            for (body,) in self._rows(query.order_by(ALARMS.c.id.desc()).limit(limit))
+        ]
+
+    def notices(self, sites: Collection[str], channel: str, limit: int) -> list[tuple[int, str, str]]:
+        """The oldest, each as its number, site and body."""
+        query = (
+            select(NOTICES.c.number, NOTICES.c.site, NOTICES.c.body).order_by(NOTICES.c.number).limit(limit)
+        )
+        return list(
+            map(tuple, self._rows(query.where(NOTICES.c.site.in_(sites), NOTICES.c.channel == channel)))
+        )
+
+    def plan_revisions(self, site: str) -> dict[str, int]:
+        return dict(
+            map(tuple, self._rows(select(PLANS.c.slot, PLANS.c.revision).where(PLANS.c.site == site)))
+        )
+
+    def plans(self, site: str) -> Plans:
+        rows = self._rows(
+            select(PLANS.c.slot, PLANS.c.body).where(PLANS.c.site == site).order_by(PLANS.c.slot)
+        )
+        drafts = {slot: SavedPlan.model_validate_json(body) for slot, body in rows}
+        return Plans(adopted=drafts.pop(ADOPTED_SLOT, None), drafts=drafts)
 
     def _rows(self, query: Executable) -> Sequence[Any]:
         with connected(self._engine) as connection:

@@ -98,9 +98,53 @@ class ExposureRow(_Row, table=True):
     body: str = Field(sa_type=Text)  # JSON, so that other kinds of site can keep other figures
 
 
+class SourceRow(_Row, table=True):
+    __tablename__ = "sources"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    source: str = Field(primary_key=True, sa_type=Text)
+    heard_us: int = Field(sa_type=BigInteger)
+
+
+class AlarmRow(_Row, table=True):
+    __tablename__ = "alarms"
+    __table_args__ = (Index("alarms_in_order", "site", "id"), Index("alarms_unsettled", "site", "settled"))
+
+    id: str = Field(primary_key=True, sa_type=Text)  # sorts in order of raising
+    site: str = Field(sa_type=Text)
+    settled: bool  # both cleared and acknowledged
+    body: str = Field(sa_type=Text)  # JSON
+
+
+class NoticeRow(_Row, table=True):
+    """News of an alarm that has yet to go out."""
+
+    __tablename__ = "notices"
+
+    number: int = Field(sa_column=Column(_ROW_NUMBER, primary_key=True))
+    site: str = Field(sa_type=Text)
+    channel: str = Field(sa_type=Text)
+    body: str = Field(sa_type=Text)  # JSON
+
+
+class PlanRow(_Row, table=True):
+    __tablename__ = "plans"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    slot: str = Field(primary_key=True, sa_type=Text)  # a draft's name, or empty for the adopted plan
+    revision: int = Field(sa_type=BigInteger)
+    body: str = Field(sa_type=Text)  # JSON
+
+
 SITES = METADATA.tables["sites"]
 EVENTS = METADATA.tables["events"]
 LOG_CLOCKS = METADATA.tables["log_clocks"]
 REJECTED = METADATA.tables["rejected"]
 SNAPSHOTS = METADATA.tables["snapshots"]
 EXPOSURE_POINTS = METADATA.tables["exposure_points"]
+SOURCES = METADATA.tables["sources"]
+ALARMS = METADATA.tables["alarms"]
+NOTICES = METADATA.tables["notices"]
+PLANS = METADATA.tables["plans"]
+
+ADOPTED_SLOT = ""

@@ -11,10 +11,21 @@ from uuid import uuid4
 from sqlalchemy import Connection, Table, bindparam, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from monitor.readside import ExposurePoint
-from monitor.snapshot import ClockMode, Snapshot
-from monitor.store.rows import NewClock, NewEvent, Rejection, to_us
-from monitor.store.tables import EVENTS, EXPOSURE_POINTS, LOG_CLOCKS, REJECTED, SITES, SNAPSHOTS
+from monitor.readside import ExposurePoint, SavedPlan
+from monitor.snapshot import Alarm, ClockMode, Snapshot
+from monitor.store.rows import Heard, NewClock, NewEvent, Rejection, to_us
+from monitor.store.tables import (
+    ALARMS,
+    EVENTS,
+    EXPOSURE_POINTS,
+    LOG_CLOCKS,
+    NOTICES,
+    PLANS,
+    REJECTED,
+    SITES,
+    SNAPSHOTS,
+    SOURCES,
+)
 
 _Item = TypeVar("_Item")
 
@@ -135,6 +146,45 @@ class Transaction:
                 for (mode, clock_us), point in latest.items()
             ],
         )
+
+    def mark_heard(self, heard: Iterable[Heard]) -> None:
+        self._put(SOURCES, [own._asdict() for own in heard])
+
+    def save_alarms(self, alarms: Iterable[Alarm]) -> None:
+        rows = {
+            own.id: {
+                "site": own.site,
+                "settled": bool(own.cleared_at and own.acknowledged_at),
+                "body": own.model_dump_json(),
+            }
+            for own in alarms
+        }
+        self._put(ALARMS, [row | {"id": name} for name, row in rows.items()])
+
+    def add_notices(self, channel: str, notices: Sequence[tuple[str, str]]) -> None:
+        """Each is a site and a body."""
+        if notices:
+            rows = [{"site": site, "channel": channel, "body": body} for site, body in notices]
+            self._connection.execute(NOTICES.insert(), rows)
+
+    def drop_notices(self, numbers: Sequence[int]) -> None:
+        self._connection.execute(NOTICES.delete().where(NOTICES.c.number.in_(numbers)))
+
+    def plan(self, site: str, slot: str) -> SavedPlan | None:
+        body = self._connection.scalar(select(PLANS.c.body).where(PLANS.c.site == site, PLANS.c.slot == slot))
+        return None if body is None else SavedPlan.model_validate_json(body)
+
+    def put_plan(self, site: str, slot: str, plan: SavedPlan) -> SavedPlan:
+        """Under the site's next revision, which no plan has had, even one since deleted."""
+        self.mark_changed([site])
+        revision = self._connection.scalar(select(SITES.c.revision).where(SITES.c.site == site))
+        plan = plan.model_copy(update={"revision": revision})
+        self._put(PLANS, [{"site": site, "slot": slot, "revision": revision, "body": plan.model_dump_json()}])
+        return plan
+
+    def drop_plan(self, site: str, slot: str) -> None:
+        self.mark_changed([site])
+        self._connection.execute(PLANS.delete().where(PLANS.c.site == site, PLANS.c.slot == slot))
 
     def _insert(self, table: Table) -> sqlite.Insert | postgresql.Insert:
         return sqlite.insert(table) if self._connection.dialect.name == "sqlite" else postgresql.insert(table)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from dashboards.diagram.drawing import palette
 from engine.model.schema import SWITCH_KINDS, Component, Load, NetworkModel
-from engine.network.views import ComponentNow, LoadNow, NowView
+from engine.network.views import ComponentNow, NowView
+from engine.now import LoadNow
 
 
 class Tag(NamedTuple):

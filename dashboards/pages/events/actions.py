@@ -1,23 +1,17 @@
-"""What the Events page's buttons do.
-
-They go by HTTP. Dash queues what it cannot send over the websocket, and would record it whenever the service
-came back.
-"""
+"""What the Events page's buttons do."""
 
 import json
-import logging
-from collections.abc import Awaitable
 from typing import Any
 from uuid import uuid4
 
-from dash import Dash, Input, Output, State, html, no_update, set_props
+from dash import Dash, Input, Output, State, no_update, set_props
 from dash.development.base_component import Component
 
 from dashboards import wording
+from dashboards.actions import feedback_on, say_waiting, served
 from dashboards.pages.events.entry import FIELD_IDS, KINDS, SOURCE, Entry, read_entry
 from engine.errors import InputError
 from monitor.readside import MonitorView, Receipt
-from monitor.snapshot import Snapshot
 
 Rows = list[dict[str, Any]] | None
 
@@ -28,22 +22,17 @@ _RECORD, _VOID, _RETRY = (
     Input("retry-rejected", "n_clicks"),
 )
 _ANSWERED_IN = ((_RECORD, "entry-feedback"), (_VOID, "void-feedback"), (_RETRY, "retry-feedback"))
-# If no answer comes, the last action's success must not be taken for this one's.
-_SAY_WAITING = """() => { dash_clientside.set_props("%s", {children: {namespace: "dash_html_components", type: "P",
-    props: {children: "Waiting for the service to confirm…", className: "feedback waiting"}}}) }"""
-
-_log = logging.getLogger(__name__)
 
 
 def add_callbacks(app: Dash, monitor: MonitorView) -> None:
     async def record(_clicks: int, site: str, *fields: str | None) -> Component:
-        return await _feedback(_record(monitor, site, Entry(*fields)))
+        return await feedback_on(_record(monitor, site, Entry(*fields)))
 
     async def void(_clicks: int, site: str, selected: Rows) -> Component:
-        return await _feedback(_void(monitor, site, selected))
+        return await feedback_on(_void(monitor, site, selected))
 
     async def retry(_clicks: int, site: str) -> Component:
-        return await _feedback(_retry(monitor, site))
+        return await feedback_on(_retry(monitor, site))
 
     async def ask(_clicks: int, selected: Rows) -> tuple[Any, bool]:
         if not selected:
@@ -80,25 +69,14 @@ def add_callbacks(app: Dash, monitor: MonitorView) -> None:
         prevent_initial_call=True,
     )(retry)
     for button, feedback in _ANSWERED_IN:
-        app.clientside_callback(_SAY_WAITING % feedback, button, prevent_initial_call=True)  # type: ignore[no-untyped-call]
+        say_waiting(app, button, feedback)
     app.clientside_callback(  # type: ignore[no-untyped-call]
         "rows => !rows?.length || rows[0].voided", Output("void", "disabled"), Input("log", "selectedRows")
     )
 
 
-async def _feedback(action: Awaitable[str]) -> Component:
-    try:
-        return html.P(await action, className="feedback done", role="status")
-    except InputError as error:
-        words = str(error)
-    except Exception as error:  # most likely the database; the user must not take silence for success
-        _log.warning("An action on the Events page failed: %s", error)
-        words = f"Nothing was stored: {error}. Try again."
-    return html.P(words, className="feedback refused", role="alert")
-
-
 async def _record(monitor: MonitorView, site: str, entry: Entry) -> str:
-    snapshot = _snapshot(monitor, site)
+    snapshot = served(monitor, site)
     event = read_entry(entry, monitor.model(site), wording.site_now(snapshot))
     receipt = await _submit(monitor, site, event)
     for name in FIELD_IDS[1:]:  # the next event is often about the same component
@@ -110,7 +88,7 @@ async def _record(monitor: MonitorView, site: str, entry: Entry) -> str:
 async def _void(monitor: MonitorView, site: str, selected: Rows) -> str:
     if not selected:
         raise InputError("Select an event in the log first.")
-    row, now = selected[0], wording.site_now(_snapshot(monitor, site))
+    row, now = selected[0], wording.site_now(served(monitor, site))
     void = {"event": "void", "voids": row["key"], "time": now.isoformat(), "source": SOURCE}
     # Without an id of its own, a second void while a log's clock stands still would pass for the first.
     await _submit(monitor, site, void | {"id": f"void-{uuid4().hex[:12]}"})
@@ -119,19 +97,13 @@ async def _void(monitor: MonitorView, site: str, selected: Rows) -> str:
 
 
 async def _retry(monitor: MonitorView, site: str) -> str:
-    receipt = await monitor.retry_rejected(_snapshot(monitor, site).site)
+    receipt = await monitor.retry_rejected(served(monitor, site).site)
     words = f"Took in {wording.counted(receipt.stored, 'event')}."
     if receipt.duplicates:
         words += f" {receipt.duplicates:,} already in the log."
     if receipt.rejected:
         raise InputError(f"{words} {wording.counted(len(receipt.rejected), 'message')} still rejected.")
     return words
-
-
-def _snapshot(monitor: MonitorView, site: str) -> Snapshot:
-    if site in monitor.site_ids() and (snapshot := monitor.snapshot(site)):
-        return snapshot
-    raise InputError("This site is not being served at the moment. Try again shortly.")
 
 
 async def _submit(monitor: MonitorView, site: str, event: dict[str, str]) -> Receipt:

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from dashboards import wording
 from dashboards.page import Props
-from dashboards.widgets.panels import panel, slot
+from dashboards.widgets.panels import field, panel, slot
 from engine.errors import InputError
 from engine.model.schema import SWITCH_KINDS, SiteModel
 from monitor.snapshot import Snapshot
@@ -44,9 +44,6 @@ FIELD_IDS = [f"entry-{name}" for name in Entry._fields]
 
 
 def form() -> Component:
-    def field(label: str, control: Component, style: str = "") -> Component:
-        return html.Div([html.Label(label, htmlFor=getattr(control, "id", None)), control], className=style)
-
     def text(name: str, hint: str, most: int) -> Component:
         return dcc.Input(id=f"entry-{name}", placeholder=hint, maxLength=most, autoComplete="off")
 

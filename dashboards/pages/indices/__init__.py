@@ -16,5 +16,6 @@ PAGE = SitePage(
     title="Indices",
     skeleton=_skeleton,
     parts=(long_run.tables, actual.totals, long_run.figures),
+    add_callbacks=actual.add_callbacks,
     kinds=frozenset({"network"}),
 )

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 
-from dash import html
+from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from dashboards import wording
+from dashboards.actions import in_browser
+from dashboards.figures.periods import CHOICES, period_figures
 from dashboards.page import Props
 from dashboards.widgets.grids import Column, grid, grid_props
 from dashboards.widgets.now import has_costs
-from dashboards.widgets.panels import Content, panel, row_heading, slot, table
+from dashboards.widgets.panels import Content, graph, panel, row_heading, slot, table
 from engine.formatting import compact, duration, significant
 from engine.network.views import Interruption
 from engine.units import HOURS_PER_YEAR
 from monitor.readside import MonitorView
-from monitor.snapshot import Snapshot
+from monitor.snapshot import NetworkSnapshot
 
 # Under this, a yearly figure would be one interruption multiplied by thousands.
 _YEARLY_FROM_HOURS = 7 * 24
@@ -35,17 +37,40 @@ def skeleton() -> Component:
         aside=slot("interruptions-note", "sub"),
         style="interruptions",
     )
+    periods = panel(
+        "Actual against predicted",
+        "Predicted by the model's own rates, in which these events have had no part.",
+        dcc.Store(id="period-figures"),
+        graph("periods"),
+        aside=html.Div(
+            [
+                dcc.RadioItems(list(choices), choices[0], id=f"periods-{name}", inline=True)
+                for name, choices in CHOICES.items()
+            ],
+            className="choices",
+        ),
+        style="periods",
+    )
     return html.Div(
         [
             html.Div([html.H1("Actual"), slot("observed")], className="page-heading"),
             panel("System", "As IEEE 1366 counts them.", slot("actual"), aside=slot("actual-note", "sub")),
+            periods,
             interruptions,
         ],
         className="actual",
     )
 
 
-async def totals(monitor: MonitorView, snapshot: Snapshot) -> Props:
+def add_callbacks(app: Dash, _monitor: MonitorView) -> None:
+    choices = (Input(f"periods-{name}", "value") for name in CHOICES)
+    code = "(figures, ...chosen) => structuredClone(figures[chosen.join(' ')])"
+    in_browser(
+        app, code, Output("periods", "figure"), Input("period-figures", "data"), *choices, at_start=True
+    )
+
+
+async def totals(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
     actual, in_money = snapshot.actual, has_costs(monitor.model(snapshot.site))
     note = ""
     if actual.observed_hours < _YEARLY_FROM_HOURS:
@@ -62,11 +87,12 @@ async def totals(monitor: MonitorView, snapshot: Snapshot) -> Props:
         ("observed", "children"): f"Recorded over {duration(actual.observed_hours)}",
         ("actual", "children"): table(_COLUMNS, _rows(snapshot, in_money)),
         ("actual-note", "children"): note,
+        ("period-figures", "data"): period_figures(actual, snapshot.currency if in_money else None),
         ("interruptions-note", "children"): f"The latest {listed} of {count:,}" if listed < count else "",
     }
 
 
-def _rows(snapshot: Snapshot, in_money: bool) -> list[list[Content]]:
+def _rows(snapshot: NetworkSnapshot, in_money: bool) -> list[list[Content]]:
     actual, system = snapshot.actual, snapshot.indices.system
     years = actual.observed_hours / HOURS_PER_YEAR
     frequency = sum(load.frequency_per_year for load in snapshot.indices.loads.values())
@@ -124,7 +150,7 @@ def _rows(snapshot: Snapshot, in_money: bool) -> list[list[Content]]:
     return rows
 
 
-def _interruption_columns(snapshot: Snapshot, in_money: bool) -> list[Column[Interruption]]:
+def _interruption_columns(snapshot: NetworkSnapshot, in_money: bool) -> list[Column[Interruption]]:
     def reason(own: Interruption) -> str:
         what = f"{'Planned' if own.planned else 'Forced'}{', still off' if own.end_s is None else ''}"
         return " · ".join(filter(None, [what, wording.listed(own.components), own.cause]))

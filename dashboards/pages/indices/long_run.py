@@ -16,7 +16,7 @@ from dashboards.widgets.panels import Content, graph, panel, row_heading, slot, 
 from engine.formatting import compact, duration, significant, with_error
 from engine.network.results import Indices
 from monitor.readside import MonitorView
-from monitor.snapshot import Snapshot
+from monitor.snapshot import NetworkSnapshot
 
 _PENDING = "Monte Carlo is catching up<br>with the newest rates."
 _COMPONENTS = "The yearly cost of the cut sets that hold each component. An overlap counts for each member."
@@ -28,6 +28,10 @@ _COLUMNS = (
     ("Index", ""),
     ("Model rates", "Analytical, from the rates in the model file."),
     ("Learned rates", "Analytical, from the rates that the events have taught."),
+    (
+        "90% band",
+        "The learned figure lies in this range with a chance of 90%, given how uncertain the rates are.",
+    ),
     ("Change", "Of the learned figure from the model's."),
     ("Monte Carlo", "Simulated under the learned rates, plus or minus one standard error."),
     ("Forced share", _FORCED),
@@ -80,7 +84,7 @@ def _contributions(kind: str) -> Component:
     )
 
 
-async def tables(_monitor: MonitorView, snapshot: Snapshot) -> Props:
+async def tables(_monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
     simulated, loads = snapshot.monte_carlo, snapshot.indices.loads
     note = f"Monte Carlo over {simulated.years:,} years" if simulated else "Monte Carlo is catching up"
     return grid_props("loads", _load_columns(snapshot), loads, lambda name: {"key": name}) | {
@@ -90,7 +94,7 @@ async def tables(_monitor: MonitorView, snapshot: Snapshot) -> Props:
     }
 
 
-async def figures(_monitor: MonitorView, snapshot: Snapshot) -> Props:
+async def figures(_monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
     result, simulated, currency = snapshot.indices, snapshot.monte_carlo, snapshot.currency
     props: Props = {
         ("convergence", "figure"): convergence_figure(simulated, result)
@@ -113,7 +117,7 @@ async def figures(_monitor: MonitorView, snapshot: Snapshot) -> Props:
     return props
 
 
-def _indices(snapshot: Snapshot) -> list[_Index]:
+def _indices(snapshot: NetworkSnapshot) -> list[_Index]:
     system, currency = snapshot.indices.system, snapshot.currency
 
     def cost(name: str, meaning: str, field: str, is_part: bool) -> _Index:
@@ -140,12 +144,16 @@ def _indices(snapshot: Snapshot) -> list[_Index]:
     return indices
 
 
-def _row(index: _Index, snapshot: Snapshot) -> list[Content]:
+def _row(index: _Index, snapshot: NetworkSnapshot) -> list[Content]:
     def of(result: Indices) -> float:
         return float(getattr(result.system, index.field)) * index.scale
 
     shown: Callable[[float], str] = _availability if index.field == "asai" else significant
     learned, model, simulated = of(snapshot.indices), of(snapshot.model_indices), snapshot.monte_carlo
+    band: Content = html.Small("pending")
+    if snapshot.bands:
+        ends = snapshot.bands.system[index.field]
+        band = f"{shown(ends.low * index.scale)} – {shown(ends.high * index.scale)}"
     share = wording.NOTHING if index.is_part else ""
     if index.is_part and (whole := getattr(snapshot.indices.system, index.field.removeprefix("forced_"))):
         share = wording.percent(learned / index.scale / whole)
@@ -153,6 +161,7 @@ def _row(index: _Index, snapshot: Snapshot) -> list[Content]:
         row_heading(index.name, index.unit, index.meaning, "part" if index.is_part else ""),
         shown(model),
         html.B(shown(learned)),
+        band,
         wording.change(learned, model),
         with_error(of(simulated), of(simulated.standard_error)) if simulated else html.Small("pending"),
         share,
@@ -165,7 +174,7 @@ def _availability(percentage: float) -> str:
     return f"{percentage:.{len(significant(max(missing, 1e-5), 2).partition('.')[2])}f}"
 
 
-def _load_columns(snapshot: Snapshot) -> list[Column[str]]:
+def _load_columns(snapshot: NetworkSnapshot) -> list[Column[str]]:
     loads, currency = snapshot.indices.loads, snapshot.currency
 
     def forced(name: str) -> float:

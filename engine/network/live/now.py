@@ -15,12 +15,10 @@ from engine.network.live.outlook import Forecaster
 from engine.network.live.repairs import ranked_repairs
 from engine.network.live.walk import Present, isolation_time_s
 from engine.network.rates import UnitRates
-from engine.network.views import Exposure, LoadNow, NowView, RiskLevel
+from engine.network.views import NowView
+from engine.now import HIGH_FROM, RAISED_FROM, Exposure, LoadNow, RiskLevel
 from engine.planning.schedule import Window
 from engine.units import SECONDS_PER_HOUR
-
-# The chance or the cost of the next 24 hours, as a multiple of normal, from which each level applies.
-RAISED_FROM, HIGH_FROM = 1.1, 2.0
 
 
 def now_view(

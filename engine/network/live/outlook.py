@@ -14,7 +14,7 @@ from engine.network.live.contingencies import ConfigurationRisk, Stay
 from engine.network.live.futures import Future, Stretch, futures
 from engine.network.live.walk import Present
 from engine.network.rates import UnitRates
-from engine.network.views import Exposure, LoadExposure
+from engine.now import Exposure, LoadExposure
 from engine.planning.spans import Span
 from engine.units import Floats
 

@@ -10,7 +10,7 @@ from engine.network.live.futures import return_times
 from engine.network.live.outlook import Forecaster
 from engine.network.live.walk import Present
 from engine.network.rates import UnitRates
-from engine.network.views import RepairPriority
+from engine.now import RepairPriority
 from engine.planning.spans import Span
 from engine.units import SECONDS_PER_HOUR
 

@@ -74,3 +74,32 @@ def upgrade() -> None:
         sa.Column("clock_us", sa.BigInteger, primary_key=True),
         sa.Column("body", sa.Text, nullable=False),
     )
+    op.create_table(
+        "sources",
+        sa.Column("site", sa.Text, primary_key=True),
+        sa.Column("source", sa.Text, primary_key=True),
+        sa.Column("heard_us", sa.BigInteger, nullable=False),
+    )
+    op.create_table(
+        "alarms",
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("site", sa.Text, nullable=False),
+        sa.Column("settled", sa.Boolean, nullable=False),
+        sa.Column("body", sa.Text, nullable=False),
+    )
+    op.create_index("alarms_in_order", "alarms", ["site", "id"])
+    op.create_index("alarms_unsettled", "alarms", ["site", "settled"])
+    op.create_table(
+        "notices",
+        sa.Column("number", row_number, primary_key=True),
+        sa.Column("site", sa.Text, nullable=False),
+        sa.Column("channel", sa.Text, nullable=False),
+        sa.Column("body", sa.Text, nullable=False),
+    )
+    op.create_table(
+        "plans",
+        sa.Column("site", sa.Text, primary_key=True),
+        sa.Column("slot", sa.Text, primary_key=True),
+        sa.Column("revision", sa.BigInteger, nullable=False),
+        sa.Column("body", sa.Text, nullable=False),
+    )

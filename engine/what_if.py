@@ -1,18 +1,13 @@
 """The answer to "what if I take this out now?", worked out on a copy of the record."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from engine.errors import InputError
+from engine.errors import InputError, suggest
 from engine.formatting import compact, duration
 from engine.history import History, Outage
-from engine.network.bitsets import bits
-from engine.network.consequence import Consequences
-from engine.network.live.now import now_view
-from engine.network.live.walk import walk
-from engine.network.rates import UnitRates
-from engine.network.views import NowView, WhatIf
-from engine.planning.schedule import Window
+from engine.model.schema import SiteModel
+from engine.now import SiteNow, WhatIf
 from engine.planning.wording import listed
 from engine.units import SECONDS_PER_HOUR
 
@@ -20,25 +15,28 @@ DEFAULT_HOURS = 8.0
 
 
 def what_if(
-    consequences: Consequences,
-    rates: UnitRates,
+    model: SiteModel,
     history: History,
-    live: NowView,
+    view_of: Callable[[History], SiteNow],
     components: Sequence[str],
     hours: float | None = None,
-    windows: Sequence[Window] = (),
 ) -> WhatIf:
     """Components in service are taken out as planned work, by default for their usual maintenance time.
     Components that are out are put back."""
-    topology = consequences.topology
-    chosen = topology.components_named(components)
-    put_back = tuple(
-        name for name in topology.component_ids(chosen) if live.components[name].status != "in_service"
+    usual_hours = {part.id: part.maintenance_hours for part in model.components}
+    chosen: dict[str, None] = {}
+    for name in components:
+        if (found := model.resolve(name)) is None:
+            raise InputError(
+                f"{model.site} has no component {name[:200]!r}; {suggest(name[:200], usual_hours)}"
+            )
+        chosen[found] = None
+    out = {outage.component for outage in history.outages if outage.end_s is None}
+    put_back, taken_out = (
+        tuple(name for name in chosen if (name in out) == is_out) for is_out in (True, False)
     )
-    taken_out = tuple(name for name in topology.component_ids(chosen) if name not in put_back)
     if hours is None:
-        usual = (rates.maintenance_hours[part] for part in bits(topology.components_named(taken_out)))
-        hours = float(max(usual, default=0.0)) or DEFAULT_HOURS
+        hours = max(map(usual_hours.__getitem__, taken_out), default=0.0) or DEFAULT_HOURS
     if not 0 < hours <= 8760:
         raise InputError(f"the time out must be more than 0 and at most 8,760 hours, not {hours:g}")
 
@@ -49,10 +47,9 @@ def what_if(
     outages += [
         Outage(name, True, now_s, None, expected_end_s=now_s + hours * SECONDS_PER_HOUR) for name in taken_out
     ]
-    imagined = replace(history, outages=tuple(outages))
-    view = now_view(consequences, rates, imagined, walk(consequences, imagined), windows, rank_repairs=False)
+    live, view = view_of(history), view_of(replace(history, outages=tuple(outages)))
 
-    def is_lost(now: NowView, load: str) -> bool:
+    def is_lost(now: SiteNow, load: str) -> bool:
         return not now.loads[load].supplied or now.loads[load].ups_minutes_left is not None
 
     lost = tuple(load for load in view.loads if is_lost(view, load) and not is_lost(live, load))
@@ -77,7 +74,7 @@ def what_if(
     summary = f"{action[0].upper()}{action[1:]} {listed(effects or ['interrupts no load'])}."
     before, after = live.exposure_24h.expected_cost, view.exposure_24h.expected_cost
     if before or after:
-        summary += f" The 24-hour exposure goes from {compact(before)} to {compact(after)} {topology.model.currency}."
+        summary += f" The 24-hour exposure goes from {compact(before)} to {compact(after)} {model.currency}."
     return WhatIf(
         taken_out=taken_out,
         put_back=put_back,

@@ -1,0 +1,77 @@
+"""What the buttons of all pages share.
+
+They go by HTTP. Dash queues what it cannot send over the websocket, and would do it whenever the service came back.
+"""
+
+import base64
+import logging
+from collections.abc import Awaitable
+from typing import Any
+
+from dash import Dash, Input, State, dcc, html
+from dash.development.base_component import Component
+
+from engine.errors import InputError
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+USER = State("user", "value")
+
+# If no answer comes, the last action's success must not be taken for this one's.
+_SAY_WAITING = """() => { dash_clientside.set_props("%s", {children: {namespace: "dash_html_components", type: "P",
+    props: {children: "Waiting for the service to confirm…", className: "feedback waiting"}}}) }"""
+
+_log = logging.getLogger(__name__)
+
+
+def in_browser(app: Dash, code: str, *dependencies: Any, at_start: bool = False) -> None:
+    app.clientside_callback(code, *dependencies, prevent_initial_call=not at_start)  # type: ignore[no-untyped-call]
+
+
+def say_waiting(app: Dash, button: Input, feedback: str) -> None:
+    in_browser(app, _SAY_WAITING % feedback, button)
+
+
+def done(words: str) -> Component:
+    return html.P(words, className="feedback done", role="status")
+
+
+def refusal(error: Exception) -> Component:
+    """Any error, since the user must not take silence for success."""
+    words = str(error)
+    if not isinstance(error, InputError):
+        _log.exception("An action on a page failed", exc_info=error)
+        words = f"That failed: {words or type(error).__name__}. Try again."
+    return html.P(
+        words[:1].upper() + words[1:] if words.partition(" ")[0].isalpha() else words,
+        className="feedback refused",
+        role="alert",
+    )
+
+
+async def feedback_on(action: Awaitable[str]) -> Component:
+    try:
+        return done(await action)
+    except Exception as error:
+        return refusal(error)
+
+
+def served(monitor: MonitorView, site: str | None) -> Snapshot:
+    if site and site in monitor.site_ids() and (snapshot := monitor.snapshot(site)):
+        return snapshot
+    raise InputError("This site is not being served at the moment. Try again shortly.")
+
+
+def signature(name: str | None) -> str:
+    if not (name or "").strip():
+        raise InputError("Type your name at the top of the page first.")
+    return name or ""
+
+
+def uploaded(contents: str) -> bytes:
+    """From an upload's data address."""
+    return base64.b64decode(contents.partition(",")[2])
+
+
+def download(content: bytes, file_name: str) -> dict[str, Any]:
+    return dict(dcc.send_bytes(content, file_name))  # type: ignore[no-untyped-call,attr-defined]

@@ -1,0 +1,113 @@
+"""A schedule as a Gantt chart over its risk curve, on one time axis."""
+
+from dashboards import wording
+from dashboards.diagram.drawing.palette import ALARM, INK, MUTED, PLANNED, WARNING
+from dashboards.figures.style import (
+    Figure,
+    axis,
+    figure,
+    hover,
+    log_axis,
+    plain,
+    rounded,
+    rows_axis,
+    time_axis,
+)
+from engine.formatting import duration
+from engine.planning.results import PlanResult
+from engine.planning.schedule import Schedule, Window
+
+_LABELLED_ROWS = 28
+
+
+def plan_figure(schedule: Schedule, result: PlanResult, other: Schedule | None, zone: str) -> Figure:
+    """`other` is the plan compared with; where its windows differ, they are drawn hollow."""
+    own = {(window.component, window.start, window.end) for window in schedule.windows}
+    were = [w for w in (other.windows if other else ()) if (w.component, w.start, w.end) not in own]
+    names = sorted({window.component for window in (*schedule.windows, *were)})
+    rows = {name: row for row, name in enumerate(names)}
+    severe = {job for conflict in result.conflicts if conflict.severe for job in conflict.windows}
+    doubtful = {job for conflict in result.conflicts for job in conflict.windows} - severe
+    numbered = list(enumerate(schedule.windows))
+
+    def bars(name: str, windows: list[Window], colour: str, symbol: str) -> list[Figure]:
+        """With a marker each, since a day's work is too thin to see on a year's axis."""
+        times = [(wording.stamp(w.start, zone), wording.stamp(w.end, zone)) for w in windows]
+        hollow = symbol.endswith("open")
+        words = (
+            f"<b>{plain(w.component)}</b>{', locked' * w.locked}<br>{start[:16]} to {end[:16]}<br>"
+            f"{duration(w.hours)} {plain(w.note)}"
+            for w, (start, end) in zip(windows, times, strict=True)
+        )
+        common = {"type": "scatter", "legendgroup": name, "name": name}
+        return [
+            common
+            | {"mode": "lines", "showlegend": False, "hoverinfo": "skip", "opacity": 0.25 if hollow else 0.75}
+            | {"x": [x for pair in times for x in (*pair, None)], "line": {"color": colour, "width": 10}}
+            | {"y": [y for w in windows for y in (rows[w.component], rows[w.component], None)]},
+            common
+            | {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 11}}
+            | {"x": [start for start, _ in times], "y": [rows[w.component] for w in windows]}
+            | hover(words),
+        ]
+
+    traces = [
+        *bars("Compared plan", were, MUTED, "square-open"),
+        *bars("Work", [w for job, w in numbered if job not in severe | doubtful], PLANNED, "square"),
+        *bars("Worth a look", [w for job, w in numbered if job in doubtful], WARNING, "triangle-up"),
+        *bars("Conflict", [w for job, w in numbered if job in severe], ALARM, "diamond"),
+    ]
+    curve, scale = _risk_curve(result, zone)
+    labels: Figure = rows_axis(names, 4) | {
+        "domain": [0.36, 1],
+        "showgrid": True,
+        "fixedrange": len(names) <= _LABELLED_ROWS,
+    }
+    if (step := -(-len(names) // _LABELLED_ROWS)) > 1:
+        labels |= {key: labels[key][::step] for key in ("tickvals", "ticktext")}
+    return figure(
+        [*traces, *curve],
+        showlegend=True,
+        xaxis=time_axis(anchor="y3"),
+        yaxis=labels,
+        yaxis2=scale | {"domain": [0.06, 0.32]},
+        yaxis3=axis(domain=[0, 0.05], range=[-1, 1], visible=False),
+        uirevision=f"{schedule.start} {schedule.until}",
+    )
+
+
+def _risk_curve(result: PlanResult, zone: str) -> tuple[list[Figure], Figure]:
+    in_money = result.forced_cost > 0
+    field = "forced_cost_per_hour" if in_money else "forced_energy_kwh_per_hour"
+    unit = f"{plain(result.currency) if in_money else 'kWh'}/h"
+    normal = getattr(result, f"normal_{field}")
+    steps = {result.start: normal}
+    for stretch in result.risk_curve:
+        steps |= {stretch.start: getattr(stretch, field), stretch.end: normal}
+    steps.setdefault(result.until, normal)
+    values = [rounded(value) for value in steps.values()]
+    dark = [stretch for stretch in result.risk_curve if stretch.loads_off]
+    curve = {
+        "type": "scatter",
+        "mode": "lines",
+        "name": "Forced risk",
+        "x": [wording.stamp(time, zone) for time in steps],
+        "y": values,
+        "yaxis": "y2",
+        "line": {"shape": "hv", "color": INK, "width": 1.5},
+    }
+    marks = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Load off",
+        "x": [wording.stamp(stretch.start, zone) for stretch in dark],
+        "y": [0] * len(dark),
+        "yaxis": "y3",
+        "marker": {"symbol": "x", "color": INK, "size": 8},
+    }
+    words = (
+        f"{plain(wording.listed(own.loads_off))} off<br>{plain(wording.listed(own.out))} out" for own in dark
+    )
+    return [curve | hover(f"{value:,} {unit}" for value in values), marks | hover(words)], log_axis(
+        unit, values
+    )

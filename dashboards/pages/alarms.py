@@ -1,0 +1,71 @@
+"""Alarms: the record of all sites' alarms."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.page import GeneralPage, Props, site_path
+from dashboards.widgets.grids import Column, grid, grid_props
+from dashboards.widgets.panels import panel, slot
+from monitor.readside import MonitorView
+from monitor.snapshot import Alarm
+
+_LISTED = 500
+
+
+def _skeleton() -> Component:
+    record = panel(
+        "Alarms, latest first",
+        "Times are each site's own. Acknowledge an alarm on its site's page.",
+        grid("alarm-record", "No alarm has been raised.", filters=True),
+        aside=slot("alarm-sites", "tools"),
+    )
+    return html.Div(record, className="whole")
+
+
+def _waiting(monitor: MonitorView, site: str) -> int:
+    snapshot = monitor.snapshot(site)
+    return sum(not (own.acknowledged_at or own.cleared_at) for own in snapshot.alarms) if snapshot else 0
+
+
+async def _record(monitor: MonitorView) -> Props:
+    def time(heading: str, name: str) -> Column[Alarm]:
+        def shown(alarm: Alarm) -> str:
+            moment = getattr(alarm, name)
+            return wording.stamp(moment, monitor.model(alarm.site).timezone) if moment else ""
+
+        return Column(heading, "By the site's clock.", shown, characters=18)
+
+    columns: list[Column[Alarm]] = [
+        time("Raised", "raised_at"),
+        Column("Site", "Where.", lambda alarm: monitor.model(alarm.site).name, characters=20),
+        Column("State", "Active until its condition has gone.", _state, characters=18),
+        Column("Message", "As it was last stored.", lambda alarm: alarm.message, characters=56),
+        time("Cleared", "cleared_at"),
+        time("Acknowledged", "acknowledged_at"),
+        Column("By", "Who acknowledged it.", lambda alarm: alarm.acknowledged_by),
+    ]
+    alarms = await monitor.alarm_history(None, _LISTED)
+    links = [
+        dcc.Link(
+            f"{monitor.model(site).name}: {count} to acknowledge", href=site_path(site), className="button"
+        )
+        for site in monitor.site_ids()
+        if (count := _waiting(monitor, site))
+    ]
+    return grid_props(
+        "alarm-record", columns, alarms, lambda alarm: {"key": alarm.id, "urgent": not alarm.cleared_at}
+    ) | {("alarm-sites", "children"): links[:4]}
+
+
+def _state(alarm: Alarm) -> str:
+    return "Cleared" if alarm.cleared_at else f"Active, {'severe' if alarm.severe else 'warning'}"
+
+
+PAGE = GeneralPage(
+    slug="alarms",
+    title="Alarms",
+    skeleton=_skeleton,
+    parts=(_record,),
+    count=lambda monitor: sum(_waiting(monitor, site) for site in monitor.site_ids()),
+)

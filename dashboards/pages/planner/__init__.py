@@ -1,0 +1,62 @@
+"""Planner: edit a schedule, and see at once what it costs.
+
+The schedule being edited lives in the browser. The service pushes only the list of saved plans, so no live update
+can touch an edit.
+"""
+
+from dash import Dash, dcc, html
+from dash.development.base_component import Component
+
+from dashboards.page import Props, SitePage
+from dashboards.pages.planner import drafts, editor, judging, optimising
+from dashboards.widgets.panels import graph, panel, slot
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+
+def _skeleton() -> Component:
+    chart = panel(
+        "Schedule and risk",
+        "Under the windows: the forced outage cost to expect in each hour. Drag to zoom.",
+        graph("plan-chart", zoomable=True),
+        style="chart",
+    )
+    conflicts = panel(
+        "Conflicts", "What jobs do together, and limits that they break.", slot("plan-conflicts", "entries")
+    )
+    return html.Div(
+        [
+            dcc.Store(id="plan-site"),
+            drafts.skeleton(),
+            editor.skeleton(),
+            judging.skeleton(),
+            chart,
+            html.Div([conflicts, optimising.skeleton()], className="advice"),
+        ],
+        className="planner",
+    )
+
+
+async def _saved(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    model = monitor.model(snapshot.site)
+    return {
+        ("plan-site", "data"): snapshot.site,
+        **editor.props(model),
+        **drafts.props(await monitor.planning.plans(snapshot.site)),
+        **judging.props(snapshot),
+    }
+
+
+def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
+    for part in (editor, drafts, judging, optimising):
+        part.add_callbacks(app, monitor)
+
+
+PAGE = SitePage(
+    slug="planner",
+    title="Planner",
+    skeleton=_skeleton,
+    parts=(_saved,),
+    kinds=frozenset({"network"}),
+    add_callbacks=_add_callbacks,
+)

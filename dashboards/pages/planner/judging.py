@@ -1,0 +1,128 @@
+"""The cost and conflicts of the table as it stands, against a saved plan."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, html, no_update
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.actions import refusal, served
+from dashboards.figures.plan import plan_figure
+from dashboards.page import Props
+from dashboards.pages.planner.drafts import saved_plan
+from dashboards.pages.planner.form import FORM_INPUTS, SITE, Form
+from dashboards.widgets.levels import mark
+from dashboards.widgets.panels import empty, field, panel, quantity, slot
+from engine.formatting import compact, signed, significant
+from engine.planning.results import PlanResult
+from engine.planning.schedule import Schedule
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+_CONFLICTS_LISTED = 40
+_FIGURES = {
+    "planned_hours": ("Planned time off", "Hours of planned interruption, added up over the loads."),
+    "planned_energy_kwh": ("Planned energy", "Energy not supplied during planned interruptions."),
+    "planned_cost": ("Planned cost", "What the planned interruptions cost customers."),
+    "forced_cost": ("Forced cost", "What failures are expected to cost over the period, with these outages."),
+    "total_cost": ("Total cost", "Planned and forced together."),
+}
+
+
+def skeleton() -> Component:
+    against = field("Difference from", dcc.Dropdown(id="plan-against", clearable=False, searchable=False))
+    return html.Div(
+        [html.Section([against, dcc.Store(id="plan-standing")], className="panel form"), slot("plan-totals")],
+        className="totals",
+    )
+
+
+def props(snapshot: Snapshot) -> Props:
+    return {("plan-standing", "data"): snapshot.out_of_service}
+
+
+async def compared_with(monitor: MonitorView, site: str, slot: str | None, schedule: Schedule) -> Schedule:
+    """Over the same period, or the difference would mean nothing."""
+    plan = await saved_plan(monitor, site, slot)
+    return schedule.with_windows(plan.schedule.windows if plan else ())
+
+
+def add_callbacks(app: Dash, monitor: MonitorView) -> None:
+    async def judge(*values: Any) -> tuple[Any, ...]:
+        form, against, site = Form(*values[:4]), values[4], values[-1]
+        if form.start is None:  # no plan has been opened yet
+            return (no_update,) * 4
+        try:
+            model = monitor.model(served(monitor, site).site)
+            schedule = form.schedule(model)
+            other = await compared_with(monitor, site, against, schedule)
+            result, before = [await monitor.planning.judge(site, own) for own in (schedule, other)]
+        except Exception as error:
+            return no_update, "outdated", no_update, refusal(error)
+        return (
+            _totals(result, before),
+            "",
+            plan_figure(schedule, result, other, model.timezone),
+            _conflicts(result),
+        )
+
+    app.callback(
+        Output("plan-totals", "children"),
+        Output("plan-totals", "className"),
+        Output("plan-chart", "figure"),
+        Output("plan-conflicts", "children"),
+        *FORM_INPUTS,
+        Input("plan-against", "value"),
+        Input("plan-seen", "data"),
+        Input("plan-standing", "data"),
+        SITE,
+    )(judge)
+
+
+def _totals(result: PlanResult, before: PlanResult) -> list[Component]:
+    tiles = []
+    for name, (title, meaning) in _FIGURES.items():
+        value, old = getattr(result, name), getattr(before, name)
+        number, unit, change = compact(value), result.currency, signed(value, old)
+        if name == "planned_hours":
+            number, unit = significant(value).removesuffix(".0"), "h"
+        if change != "0":
+            change = f"{change} {unit}"
+        if name == "planned_energy_kwh":
+            number, unit = wording.energy(value)
+            change = change if change == "0" else change[0] + " ".join(wording.energy(abs(value - old)))
+        style = {"+": "remark above", "-": "remark below"}.get(change[0], "remark")
+        remark = html.Span("no change" if change == "0" else change.replace("-", "−", 1), className=style)
+        tiles.append(
+            panel(
+                title,
+                meaning,
+                html.Div(quantity(number, unit), className="figure"),
+                html.Div(remark, className="sub"),
+                style=name,
+            )
+        )
+    return tiles
+
+
+def _conflicts(result: PlanResult) -> list[Component]:
+    rows: list[Component] = [
+        html.Div(
+            [
+                mark("load_off" if own.severe else "raised"),
+                html.Span(
+                    [
+                        own.message,
+                        html.Small(
+                            f" Row{'s' * (len(own.windows) > 1)} {wording.listed([str(n + 1) for n in own.windows])}"
+                        ),
+                    ]
+                ),
+            ],
+            className="advice-row",
+        )
+        for own in result.conflicts[:_CONFLICTS_LISTED]
+    ]
+    if more := len(result.conflicts) - len(rows):
+        rows.append(empty(f"And {more:,} more."))
+    return [*(rows or [empty("No conflicts.")]), *(html.P(note, className="sub") for note in result.notes)]

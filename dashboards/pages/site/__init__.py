@@ -1,0 +1,112 @@
+"""Site: the picture of the site and the Now view, on one screen."""
+
+import asyncio
+
+from dash import Dash, dcc, html
+from dash.development.base_component import Component
+
+from dashboards import wording
+from dashboards.diagram import Layout, diagram_figure, lay_out
+from dashboards.figures.exposure import exposure_figure
+from dashboards.page import Props, SitePage
+from dashboards.pages.site import alarms, lists, what_if
+from dashboards.widgets import now
+from dashboards.widgets.levels import level_badge, level_of
+from dashboards.widgets.panels import graph, panel, slot
+from monitor.readside import MonitorView
+from monitor.snapshot import NetworkSnapshot, Snapshot
+
+_layouts: dict[str, Layout] = {}  # by site
+
+
+def _skeleton() -> Component:
+    tiles = [
+        panel("Cost so far", now.COST_SO_FAR, slot("cost-so-far"), slot("plan-note", "sub week")),
+        panel("Exposure, next 24 h", now.EXPOSURE, slot("exposure"), slot("exposure-week", "sub week")),
+        panel("Chance, next 24 h", now.CHANCE, slot("chance"), slot("chance-week", "sub week")),
+    ]
+    trend = panel(
+        "Exposure over time",
+        "The 24-hour exposure as it stood at each moment, with the outages that moved it. Drag to zoom.",
+        graph("trend", zoomable=True),
+        style="trend",
+    )
+    return html.Div(
+        [
+            dcc.Store(id="site-id"),
+            html.Section([slot("status"), graph("diagram", zoomable=True)], className="panel diagram"),
+            html.Div(tiles, className="tiles"),
+            lists.skeleton(),
+            html.Div([what_if.skeleton(), trend], className="under-diagram"),
+            alarms.skeleton(),
+        ],
+        className="site",
+    )
+
+
+async def _now(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    model, level = monitor.model(snapshot.site), level_of(snapshot)
+    in_money, week = now.has_costs(model), snapshot.now.exposure_7d
+    return {
+        ("site-id", "data"): snapshot.site,
+        ("status", "children"): [level_badge(level), html.Span(_summary(snapshot), className="summary")],
+        ("status", "className"): level.style,
+        ("cost-so-far", "children"): now.cost_so_far(snapshot, model).content(),
+        ("cost-so-far", "title"): now.COST_SO_FAR if in_money else wording.NO_DAMAGE,
+        ("exposure", "children"): now.exposure(snapshot.now.exposure_24h, model).content(),
+        ("exposure", "title"): now.EXPOSURE if in_money else wording.NO_DAMAGE,
+        ("exposure-week", "children"): now.exposure(week, model).in_short("7 days"),
+        ("chance", "children"): now.chance(snapshot.now.exposure_24h).content(),
+        ("chance", "title"): now.CHANCE,
+        ("chance-week", "children"): now.chance(week).in_short("7 days"),
+        ("plan-note", "children"): f"Plan: {snapshot.adopted_plan}"
+        if snapshot.adopted_plan
+        else "No adopted plan",
+        **lists.props(snapshot),
+        **alarms.props(snapshot),
+        **what_if.props(snapshot, model),
+    }
+
+
+async def _diagram(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
+    model, layout = monitor.model(snapshot.site), _layouts.get(snapshot.site)
+    if layout is None or layout.model is not model:
+        layout = _layouts[snapshot.site] = await asyncio.to_thread(lay_out, model)
+    return {("diagram", "figure"): diagram_figure(layout, snapshot.now)}
+
+
+async def _trend(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    site = snapshot.site
+    points, in_money = await monitor.exposure_history(site), now.has_costs(monitor.model(site))
+    return {("trend", "figure"): exposure_figure(snapshot, points, monitor.outages(site), in_money)}
+
+
+def _summary(snapshot: Snapshot) -> str:
+    loads = snapshot.now.loads.items()
+    for names, words in (
+        (snapshot.loads_off, "no supply"),
+        ([name for name, load in loads if load.ups_minutes_left is not None], "only battery supply"),
+        ([name for name, load in loads if load.lost_redundancy], "lost redundancy"),
+    ):
+        if names:
+            return f"{wording.listed(names, 3)} {'has' if len(names) == 1 else 'have'} {words}"
+    if snapshot.out_of_service:
+        return f"Every load is supplied, with {wording.listed(snapshot.out_of_service, 3)} out"
+    if snapshot.now.level != "normal":
+        return "Every load is supplied; planned work is due within 24 hours"
+    return "Every load is supplied"
+
+
+def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
+    alarms.add_callbacks(app, monitor)
+    what_if.add_callbacks(app, monitor)
+
+
+PAGE = SitePage(
+    slug="",
+    title="Site",
+    skeleton=_skeleton,
+    parts=(_diagram, _now, _trend),
+    kinds=frozenset({"network"}),
+    add_callbacks=_add_callbacks,
+)

@@ -1,0 +1,1 @@
+"""A site's report: one list of tables, as a self-contained HTML page or as a workbook."""

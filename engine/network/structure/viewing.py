@@ -1,0 +1,13 @@
+"""A load's fault tree, whole, for a page to show."""
+
+from typing import Any
+
+from engine.results import Result
+
+
+class FaultTreeStudy(Result):
+    load: str
+    probability: float
+    gates: list[dict[str, Any]]  # as `Gate.as_table`
+    cut_sets: list[tuple[str, ...]]  # to order 3
+    open_psa_xml: str

@@ -1,0 +1,109 @@
+"""What is wrong at a site now. A condition that has an alarm already is held to a laxer test."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from engine.estimation.results import LINGERING_LEVEL, Finding
+from engine.formatting import compact, duration, significant
+from engine.model.schema import AlarmSettings
+from engine.planning.wording import listed
+from monitor.snapshot import Alarm, AlarmKind, Snapshot
+from monitor.state.sequences import Gap
+
+GAP_SETTLES_S = 3.0  # for messages that only overtook each other
+
+_GAP_SHOWN_S = 86_400.0
+_EXPOSURE_CLEARS_BELOW = 0.8  # of the threshold
+_ONE_FOR_THE_SITE = ("load_off", "on_battery", "one_failure_from_dark", "exposure")
+
+Key = tuple[str, ...]
+
+
+class Condition(NamedTuple):
+    kind: AlarmKind
+    subjects: tuple[str, ...]
+    message: str
+    severe: bool = False
+
+
+class Feeds(NamedTuple):
+    """In wall-clock POSIX seconds."""
+
+    now_s: float
+    started_s: float  # silence from before the service started is not the source's
+    heard_s: Mapping[str, float]
+    gaps: Mapping[str, Sequence[Gap]]
+
+
+def key_of(own: Condition | Alarm) -> Key:
+    """Loads share an alarm, so that a blackout of thirty is one line and not thirty."""
+    return (own.kind,) if own.kind in _ONE_FOR_THE_SITE else (own.kind, *own.subjects)
+
+
+def conditions(
+    snapshot: Snapshot,
+    findings: Sequence[Finding],
+    feeds: Feeds,
+    settings: AlarmSettings,
+    raised: Collection[Key],
+) -> list[Condition]:
+    """`findings` go down to the lingering level."""
+    found = [
+        *_supply(snapshot),
+        *_exposure(snapshot, settings, ("exposure",) in raised),
+        *_sources(feeds, settings),
+    ]
+    for finding in findings:
+        kind: AlarmKind = "fail_together" if finding.kind == "fail_together" else "rate_drift"
+        own = Condition(kind, finding.components, finding.message)
+        lingers = key_of(own) in raised and finding.p_value < LINGERING_LEVEL
+        if finding.kind != "rate_low" and (lingers or finding in snapshot.findings):
+            found.append(own)
+    return found
+
+
+def _are(names: Sequence[str]) -> str:
+    return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def _supply(snapshot: Snapshot) -> Iterator[Condition]:
+    loads = snapshot.now.loads
+    out = f", with {listed(snapshot.out_of_service)} out" if snapshot.out_of_service else ""
+    if off := tuple(snapshot.loads_off):
+        planned = all(loads[name].planned for name in off)
+        yield Condition("load_off", off, f"{_are(off)} off{' by plan' * planned}{out}.", not planned)
+    if minutes := {
+        name: own.ups_minutes_left for name, own in loads.items() if own.ups_minutes_left is not None
+    }:
+        yield Condition("on_battery", tuple(minutes), f"{_are(list(minutes))} on battery{out}.", True)
+    if exposed := tuple(name for name, own in loads.items() if own.lost_redundancy):
+        by = listed(dict.fromkeys(part for name in exposed for part in loads[name].lost_redundancy), "or")
+        yield Condition(
+            "one_failure_from_dark", exposed, f"{_are(exposed)} one failure ({by}) from dark{out}."
+        )
+
+
+def _exposure(snapshot: Snapshot, settings: AlarmSettings, is_raised: bool) -> Iterator[Condition]:
+    day, unit = snapshot.now.exposure_24h, snapshot.currency
+    value, normal = day.expected_cost - day.scheduled_cost, day.normal_expected_cost
+    threshold = settings.exposure_cost or settings.exposure_multiple * normal
+    if not threshold and not day.expected_cost:
+        value, normal, unit = day.expected_energy_kwh, day.normal_expected_energy_kwh, "kWh"
+        threshold = settings.exposure_multiple * normal
+    clearing = max(_EXPOSURE_CLEARS_BELOW * threshold, (min(normal, threshold) + threshold) / 2)
+    if value > (clearing if is_raised else threshold):
+        against = f", {significant(float(f'{value / normal:.2g}'), 2)} times normal" if normal else ""
+        yield Condition("exposure", (), f"The 24-hour exposure is {compact(value)} {unit}{against}.")
+
+
+def _sources(feeds: Feeds, settings: AlarmSettings) -> Iterator[Condition]:
+    for source, minutes in settings.silent_minutes.items():
+        if feeds.now_s - max(feeds.heard_s.get(source, 0.0), feeds.started_s) > 60 * minutes:
+            words = f"{source} has sent nothing for over {duration(minutes / 60)}, so its equipment's state is unsure."
+            yield Condition("silent_source", (source,), words)
+    for source, all_gaps in feeds.gaps.items():
+        if gaps := [gap for gap in all_gaps if GAP_SETTLES_S <= feeds.now_s - gap.noticed_s < _GAP_SHOWN_S]:
+            count = sum(gap.last - gap.first + 1 for gap in gaps)
+            numbers = listed(f"{gap.first}" + f" to {gap.last}" * (gap.last > gap.first) for gap in gaps)
+            words = f"{count:,} event{'s' * (count > 1)} from {source} never arrived (seq {numbers})."
+            yield Condition("sequence_gap", (source,), words)

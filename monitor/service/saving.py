@@ -1,0 +1,72 @@
+"""Stores what the sites have worked out: snapshots, points of the exposure curve, and alarms."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from monitor.alarms.notices import Channel
+from monitor.service.database import Database
+from monitor.service.site import LiveSite
+from monitor.snapshot import Snapshot
+from monitor.store import DatabaseError, Store
+
+_SAVE_S = 1.0
+
+
+class Saver:
+    """While the database fails, everything waits in memory."""
+
+    def __init__(
+        self, database: Database, sites: Mapping[str, LiveSite], channels: Sequence[Channel]
+    ) -> None:
+        self._database, self._sites, self._channels = database, sites, channels
+        self._unsaved: dict[str, Snapshot] = {}
+        self._is_urgent = asyncio.Event()
+        self._turn = asyncio.Lock()
+
+    def add(self, snapshot: Snapshot) -> None:
+        self._unsaved[snapshot.site] = snapshot
+        if self._sites[snapshot.site].alarms.unsaved:
+            self._is_urgent.set()
+
+    async def run(self) -> None:
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_SAVE_S):
+                    await self._is_urgent.wait()
+            self._is_urgent.clear()
+            if self._unsaved or self._database.problem:  # only a write can show that writing works again
+                await self.save()
+
+    async def save(self) -> None:
+        async with self._turn:
+            await self._save()
+
+    async def _save(self) -> None:
+        snapshots, self._unsaved = self._unsaved, {}
+        points = {name: list(site.series.unsaved) for name, site in self._sites.items()}
+        changes = {name: list(site.alarms.unsaved) for name, site in self._sites.items()}
+        news = [change for own in changes.values() for change in own]
+
+        def save(store: Store) -> None:
+            with store.writing() as transaction:
+                transaction.mark_watched(list(points), datetime.now(UTC))
+                for snapshot in snapshots.values():
+                    transaction.save_snapshot(snapshot)
+                for name, own in points.items():
+                    transaction.save_exposure(name, own)
+                transaction.save_alarms(change.alarm for change in news)
+                for channel in self._channels:
+                    channel.queue(transaction, news)
+
+        try:
+            await self._database.write(save)
+        except DatabaseError:
+            self._unsaved = snapshots | self._unsaved
+            return
+        for name, site in self._sites.items():
+            del site.series.unsaved[: len(points[name])]
+            del site.alarms.unsaved[: len(changes[name])]
+        for channel in self._channels if news else ():
+            channel.wake()

@@ -1,0 +1,86 @@
+"""What planners and engineers ask about a site. These functions run in worker processes."""
+
+import time
+from multiprocessing.connection import Connection
+from typing import TYPE_CHECKING
+
+from engine.economics.comparison import Design
+from engine.errors import InputError
+from engine.estimation.drift import NEGLIGIBLE_DRIFT, drift
+from engine.model.schema import NetworkModel, SiteModel
+from engine.network.structure.viewing import FaultTreeStudy
+from engine.planning.results import ImprovedPlan, PlanCheck, PlanResult
+from engine.planning.schedule import Schedule
+from monitor.sites import Standing
+
+if TYPE_CHECKING:
+    from engine.planning.planner import Planner
+
+_PLANNERS_KEPT = 4
+_PROGRESS_EVERY_S = 0.2
+
+_planners: "dict[str, Planner]" = {}  # by site, the most recently used last
+
+
+def _planner(site: Standing) -> "Planner":
+    """The one from the last edit, with all that it has worked out, for as long as that holds."""
+    from engine.planning.planner import Planner
+
+    kept = _planners.pop(site.model.site, None)
+    if (
+        kept is None
+        or kept.model != site.model
+        or not (kept.history and kept.history.switching == site.history.switching)
+        or not (kept.rates and drift(kept.rates, site.rates) <= NEGLIGIBLE_DRIFT)
+    ):
+        kept = Planner(site.model, site.rates, site.history)
+    kept.history = site.history
+    _planners[site.model.site] = kept
+    for name in list(_planners)[:-_PLANNERS_KEPT]:
+        del _planners[name]
+    return kept
+
+
+def judge(site: Standing, schedule: Schedule) -> PlanResult:
+    return _planner(site).judge(schedule)
+
+
+def check(site: Standing, schedule: Schedule, other: Schedule) -> PlanCheck:
+    return _planner(site).check(schedule, other)
+
+
+def optimise(site: Standing, schedule: Schedule, step_hours: float, line: Connection) -> ImprovedPlan:
+    """Sends the share done down the line, and stops when anything comes up it."""
+    told_s = 0.0
+
+    def keep_going(share_done: float) -> bool:
+        nonlocal told_s
+        if time.monotonic() - told_s > _PROGRESS_EVERY_S:
+            told_s = time.monotonic()
+            line.send(share_done)
+        return not line.poll()
+
+    with line:
+        return _planner(site).optimise(schedule, step_hours, keep_going=keep_going)
+
+
+def design(model: SiteModel, method: str, cost_method: str, load_transfer: bool) -> Design:
+    from engine.study import design_of
+
+    return design_of(model, method, cost_method, load_transfer)
+
+
+def fault_tree(site: Standing, load: str) -> FaultTreeStudy:
+    from engine.network.structure import exact, open_psa
+    from engine.network.structure import fault_tree as trees
+
+    if not isinstance(site.model, NetworkModel):
+        raise InputError(f"{site.model.site} is a {site.model.kind} site; only networks have fault trees")
+    top = trees.fault_tree(site.model, load, site.rates)
+    return FaultTreeStudy(
+        load=load,
+        probability=exact.importance(site.model, load, site.rates).unavailability,
+        gates=top.as_table(),
+        cut_sets=top.cut_sets(3),
+        open_psa_xml=open_psa.to_open_psa(top),
+    )
