@@ -39,7 +39,3 @@ def measure() -> dict[str, float]:
         stop_process(demo)
     probe = f"{_IMPORTS}; print(psutil.Process().memory_info().rss / 1e6)"
     return {"demo_mb": peak_mb, "libraries_mb": float(subprocess.check_output([sys.executable, "-c", probe]))}
-
-
-if __name__ == "__main__":
-    print(measure())

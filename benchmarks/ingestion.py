@@ -93,7 +93,3 @@ def measure() -> dict[str, float]:
     return {name: median(own[name] for own in rounds) for name in rounds[0]} | {
         "embedded_per_s": embedded_per_s
     }
-
-
-if __name__ == "__main__":
-    print(measure())

@@ -48,7 +48,3 @@ def measure() -> dict[str, float]:
         "tenfold_time_ratio": large_s / small_s,
         "tenfold_memory_ratio": large_bytes / small_bytes,
     }
-
-
-if __name__ == "__main__":
-    print(measure())

@@ -70,7 +70,3 @@ def measure() -> dict[str, float]:
         "page_p95_ms": statistics.quantiles(to_page, n=20, method="inclusive")[-1],
         "snapshot_median_ms": statistics.median(to_snapshot),
     }
-
-
-if __name__ == "__main__":
-    print(measure())

@@ -29,7 +29,3 @@ def measure() -> dict[str, float]:
         timings.append((statistics.median(seconds[1:]), seconds[0]))
     again_s, scratch_s = max(timings)
     return {"reevaluation_ms": 1000 * again_s, "from_scratch_ms": 1000 * scratch_s}
-
-
-if __name__ == "__main__":
-    print(measure())

@@ -16,6 +16,8 @@ from monitor.readside import MonitorView
 from monitor.snapshot import Snapshot
 
 USER = State("user", "value")
+# Dash makes no first call for a page that is pushed to it, so a callback that must run then takes this input.
+PAGE_OPENED = Input("shown", "data")
 
 # If no answer comes, the last action's success must not be taken for this one's.
 _SAY_WAITING = """() => { dash_clientside.set_props("%s", {children: {namespace: "dash_html_components", type: "P",
@@ -24,8 +26,8 @@ _SAY_WAITING = """() => { dash_clientside.set_props("%s", {children: {namespace:
 _log = logging.getLogger(__name__)
 
 
-def in_browser(app: Dash, code: str, *dependencies: Any, at_start: bool = False) -> None:
-    app.clientside_callback(code, *dependencies, prevent_initial_call=not at_start)  # type: ignore[no-untyped-call]
+def in_browser(app: Dash, code: str, *dependencies: Any) -> None:
+    app.clientside_callback(code, *dependencies, prevent_initial_call=True)  # type: ignore[no-untyped-call]
 
 
 def say_waiting(app: Dash, button: Input, feedback: str) -> None:

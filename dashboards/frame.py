@@ -140,7 +140,7 @@ def _clock(monitor: MonitorView, site: str | None) -> list[Component]:
     now = wording.local(wording.site_now(snapshot) if snapshot else datetime.now(UTC), zone)
     return [
         *([html.Span("Log time", className="log-time", title=wording.LOG_TIME)] if is_log else []),
-        html.Span(f"{now:%a} {wording.day(now)}", className="date"),
+        html.Span(wording.day(now), className="date"),
         html.Span(f"{now:%H:%M:%S}", className="time"),
         html.Span(wording.zone_label(now), className="zone", title=f"Times are in the zone {zone}."),
     ]

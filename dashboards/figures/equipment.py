@@ -60,7 +60,7 @@ def estimates_figure(estimates: Mapping[str, tuple[float, Interval]], unit: str)
                 points | {"name": "Learned", "x": means, "marker": {"color": INK, "size": 9}},
             ],
             showlegend=True,
-            xaxis=log_axis(unit, [*priors, *lows, *highs]),
+            xaxis=log_axis(unit, [*priors, max(min(lows), min(means) / 100), *highs]),
             yaxis=rows_axis(list(estimates), _LEAST_ROWS),
         )
     )

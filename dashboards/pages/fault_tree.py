@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboards import wording
-from dashboards.actions import download, refusal, served
+from dashboards.actions import PAGE_OPENED, download, refusal, served
 from dashboards.page import Props, SitePage
 from dashboards.widgets.grids import Column, grid, grid_props
 from dashboards.widgets.panels import Content, button, empty, panel, slot
@@ -83,7 +83,7 @@ async def _importance(_monitor: MonitorView, snapshot: NetworkSnapshot) -> Props
 
 
 def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
-    async def show(load: str, site: str) -> tuple[Content, Content]:
+    async def show(_page: str, load: str, site: str) -> tuple[Content, Content]:
         try:
             study = await monitor.fault_tree(served(monitor, site).site, load)
         except Exception as error:
@@ -99,7 +99,11 @@ def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
 
     site = State("tree-site", "data")
     app.callback(
-        Output("tree", "children"), Output("tree-cuts", "children"), Input("tree-load", "value"), site
+        Output("tree", "children"),
+        Output("tree-cuts", "children"),
+        PAGE_OPENED,
+        Input("tree-load", "value"),
+        site,
     )(show)
     app.callback(
         Output("tree-download", "data"),

@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from dashboards import wording
-from dashboards.actions import refusal, uploaded
+from dashboards.actions import PAGE_OPENED, refusal, uploaded
 from dashboards.figures.designs import cost_against_reliability, sensitivity_figure
 from dashboards.figures.style import message_figure
 from dashboards.page import GeneralPage, Props
@@ -147,6 +147,7 @@ def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
         return load_model(name)
 
     async def offer(
+        _page: str,
         offered: list[str],
         contents: list[str] | None,
         names: list[str],
@@ -187,6 +188,7 @@ def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
         Output("study-files", "data"),
         Output("study-designs", "options"),
         Output("study-designs", "value"),
+        PAGE_OPENED,
         Input("study-offered", "data"),
         Input("study-upload", "contents"),
         State("study-upload", "filename"),
@@ -210,6 +212,10 @@ def _verdict(result: Comparison) -> list[Component]:
     return [name, html.P(" ".join(result.reasons))]
 
 
+def _irr(share: float | None) -> str:
+    return wording.NOTHING if share is None else ">1,000%" if share > 10 else f"{share:.1%}"
+
+
 def _table(result: Comparison) -> Component:
     money = result.currency
     columns = (
@@ -230,8 +236,8 @@ def _table(result: Comparison) -> Component:
             *map(compact, (own.ecost_per_year, own.capital)),
             html.B(compact(own.npv, 4)),
             "base" if own.site == result.base else compact(own.npv_over_base),
-            html.Span(wording.NOTHING if own.irr is None else f"{own.irr:.1%}", title=own.verdict),
-            wording.NOTHING if own.payback_years is None else significant(own.payback_years, 2),
+            html.Span(_irr(own.irr), title=own.verdict),
+            wording.NOTHING if own.payback_years is None else f"{own.payback_years:.2f}",
         ]
         for own in result.designs.values()
     ]

@@ -6,6 +6,8 @@ from typing import Any, cast
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from dashboards.figures.style import message_figure
+
 Content = Any  # whatever Dash takes as children
 
 
@@ -24,7 +26,13 @@ def graph(name: str, zoomable: bool = False) -> Component:
     buttons = [["zoom2d", "pan2d", "resetScale2d"]]
     config = {"displaylogo": False, "showTips": False, "doubleClick": "autosize"}
     config |= {"modeBarButtons": buttons} if zoomable else {"displayModeBar": False}
-    plot = dcc.Graph(id=name, config=cast(Any, config), responsive=True, style={"height": "100%"})
+    plot = dcc.Graph(
+        id=name,
+        figure=message_figure(""),
+        config=cast(Any, config),
+        responsive=True,
+        style={"height": "100%"},
+    )
     return html.Div(html.Div(plot), className="graph")
 
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from engine.estimation.results import FINDING_LEVEL, ComponentRates, Finding, LearnedRates
@@ -51,7 +52,9 @@ def rate_drift(rates: LearnedRates, level: float = FINDING_LEVEL) -> Iterator[Fi
         for name, own in zip(names, members, strict=True) if len(names) > 1 else ():
             # Given the type's total, the count is binomial whatever the type's true rate is.
             share, failures = _expected(own) / expected, own.failures
-            tails = special.bdtrc(failures - 1, count, share), special.bdtr(failures, count, share)
+            # One of a pair being low would only say again that the other is high.
+            below = special.bdtr(failures, count, share) if len(names) > 2 else np.float64(1)
+            tails = special.bdtrc(failures - 1, count, share), below
             like_others = (count - failures) * share / max(1 - share, 1e-12)
             tests.append(
                 (name, [name], failures, like_others, f"the rate of the others of type {kind}", *tails)

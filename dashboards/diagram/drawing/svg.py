@@ -5,7 +5,7 @@ from html import escape
 
 from dashboards.diagram.drawing import palette
 from dashboards.diagram.geometry import Align, Box, Point
-from dashboards.diagram.sizes import NAME_SIZE
+from dashboards.diagram.sizes import NAME_SIZE, text_width
 
 LINE_WIDTH = 2.0
 
@@ -30,6 +30,9 @@ def text(
 ) -> str:
     """Centred vertically on the point."""
     style = f'font-size="{size:g}" text-anchor="{align}" fill="{colour}"' + bold * ' font-weight="bold"'
+    if words.isascii():  # the room was measured for Arial, and a machine without it may draw wider
+        length = (text_width(words, size) - 1) * (0.98 if bold else 0.92)
+        style += f' textLength="{length:.1f}" lengthAdjust="spacingAndGlyphs"'
     return f'<text x="{at.x:g}" y="{at.y + 0.35 * size:g}" {style}>{escape(words)}</text>'
 
 

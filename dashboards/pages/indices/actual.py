@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from dashboards import wording
-from dashboards.actions import in_browser
+from dashboards.actions import PAGE_OPENED, in_browser
 from dashboards.figures.periods import CHOICES, period_figures
 from dashboards.page import Props
 from dashboards.widgets.grids import Column, grid, grid_props
@@ -64,10 +64,8 @@ def skeleton() -> Component:
 
 def add_callbacks(app: Dash, _monitor: MonitorView) -> None:
     choices = (Input(f"periods-{name}", "value") for name in CHOICES)
-    code = "(figures, ...chosen) => structuredClone(figures[chosen.join(' ')])"
-    in_browser(
-        app, code, Output("periods", "figure"), Input("period-figures", "data"), *choices, at_start=True
-    )
+    code = "(_, figures, ...chosen) => structuredClone(figures[chosen.join(' ')])"
+    in_browser(app, code, Output("periods", "figure"), PAGE_OPENED, Input("period-figures", "data"), *choices)
 
 
 async def totals(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:

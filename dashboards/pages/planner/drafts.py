@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
 from dashboards import wording
-from dashboards.actions import USER, feedback_on, in_browser, served, signature
+from dashboards.actions import PAGE_OPENED, USER, feedback_on, in_browser, served, signature
 from dashboards.page import Props
 from dashboards.pages.planner.editor import FEEDBACK
 from dashboards.pages.planner.form import FORM_STATES, SITE, Form, show
@@ -138,11 +138,12 @@ def add_callbacks(app: Dash, monitor: MonitorView) -> None:
         return "Deleted. Its windows are still in the table, unsaved."
 
     async def on_press(*values: Any) -> Component:
-        site, slot, seen, *saving = values[4:-4]
+        site, slot, seen, *saving = values[5:-4]
         return await feedback_on(act(str(ctx.triggered_id), site, slot, seen, Form(*values[-4:]), *saving))
 
     app.callback(
         FEEDBACK,
+        PAGE_OPENED,
         *(Input(f"plan-{name}", "n_clicks") for name in ("open", "save", "adopt")),
         Input("plan-deleting", "submit_n_clicks"),
         SITE,
@@ -152,7 +153,7 @@ def add_callbacks(app: Dash, monitor: MonitorView) -> None:
         USER,
         State("plan-opened", "data"),
         *FORM_STATES,
-        prevent_initial_call="initial_duplicate",
+        prevent_initial_call=True,
     )(on_press)
     in_browser(
         app,

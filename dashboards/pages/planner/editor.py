@@ -87,8 +87,9 @@ def props(model: SiteModel) -> Props:
             "field": name,
             "headerName": name.capitalize(),
             "headerTooltip": f"{meaning} In {model.timezone}.",
-            "flex": 16,
-            "minWidth": 112,
+            "flex": 17 if name in ("start", "end") else 12,
+            "minWidth": 128 if name in ("start", "end") else 70,
+            "tooltipField": name,
         }
         for name, meaning in _TIMES.items()
     ]
@@ -103,9 +104,9 @@ def props(model: SiteModel) -> Props:
                 "headerName": "#",
                 "valueGetter": {"function": "params.node.rowIndex + 1"},
                 "editable": False,
-                "width": 40,
+                "width": 36,
             },
-            {"field": "component", "headerName": "Component", "flex": 11, "minWidth": 84, **choices},
+            {"field": "component", "headerName": "Component", "flex": 11, "minWidth": 92, **choices},
             *times,
             {"field": "locked", "headerName": "Lock", "cellDataType": "boolean", "width": 50},
             {"field": "note", "headerName": "Note", "tooltipField": "note", "flex": 10, "minWidth": 60},

@@ -73,6 +73,7 @@ def add_callbacks(app: Dash, monitor: MonitorView) -> None:
         Output("plan-conflicts", "children"),
         *FORM_INPUTS,
         Input("plan-against", "value"),
+        Input("windows", "cellValueChanged"),  # the grid edits its rows in place, which Dash does not notice
         Input("plan-seen", "data"),
         Input("plan-standing", "data"),
         SITE,
@@ -87,7 +88,7 @@ def _totals(result: PlanResult, before: PlanResult) -> list[Component]:
         if name == "planned_hours":
             number, unit = significant(value).removesuffix(".0"), "h"
         if change != "0":
-            change = f"{change} {unit}"
+            change = f"{change.removesuffix('.0')} {unit}"
         if name == "planned_energy_kwh":
             number, unit = wording.energy(value)
             change = change if change == "0" else change[0] + " ".join(wording.energy(abs(value - old)))

@@ -106,6 +106,9 @@ def test_the_real_log_replayed_through_mosquitto_and_imported(cli, tmp_path, mos
     for load in ("LP1", "LP2"):
         lasting = [own for own in after["actual"]["interruptions"] if own["load"] == load and own["hours"]]
         assert (len(lasting), sum(own["hours"] for own in lasting) * 60) == (6, approx(5295))
+    assert [own["components"] for own in after["findings"] if own["kind"] == "fail_together"] == [
+        ["L1", "L2"]
+    ]
     assert after["indices"]["system"]["forced_saidi"] > before["indices"]["system"]["forced_saidi"]
     assert after["now"]["exposure_24h"]["expected_cost"] > before["now"]["exposure_24h"]["expected_cost"]
 

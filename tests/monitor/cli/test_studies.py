@@ -1,7 +1,12 @@
 import json
+import re
 from xml.etree import ElementTree
 
+from openpyxl import load_workbook
 from pytest import approx
+
+from engine import evaluate
+from engine.model.loading import model_path
 
 
 def test_a_template_becomes_a_model_that_can_be_compared(cli):
@@ -37,3 +42,17 @@ def test_the_classical_method_shows_its_caveat_and_the_three_costs(cli):
     text = cli("evaluate", "petrochemical-2", "--method", "classical").stdout
     for expected in ("even where a UPS bridges", "Critical", "SIM", "covered by ATS"):
         assert expected in text
+
+
+def test_a_report_is_one_file_whose_tables_the_workbook_repeats(cli, tmp_path):
+    name = "<script>=1+1"
+    text = model_path("single-bus").read_text().replace('"Single bus"', f'"{name}"').replace('"LP2"', '"=A1"')
+    (tmp_path / "yard.toml").write_text(text)
+    cli("report", "yard.toml")
+    page, book = (tmp_path / "yard-report.html").read_text(), load_workbook(tmp_path / "yard-report.xlsx")
+    assert "<svg" in page
+    assert not re.search(r"<script|src=|href=\"(?!data:|#)", page)
+    saifi = evaluate(tmp_path / "yard.toml").system.saifi
+    assert (book["System indices"]["C2"].value, f"{saifi:.3f}" in page) == (approx(saifi), True)
+    assert (book["Load points"]["A3"].value, book["Load points"]["A3"].data_type) == ("=A1", "s")
+    assert all(f"<h2>{title}</h2>" in page for title in book.sheetnames[:-1])

@@ -73,7 +73,7 @@ async def test_monte_carlo_is_dropped_by_an_event_and_outlives_quiet_time(monkey
     monkeypatch.setattr(refinement, "_SETTLE_S", 0)
     asked, answers, delivered = asyncio.Queue(), asyncio.Queue(), asyncio.Queue()
 
-    async def run(_function, _model, rates):
+    async def run(_function, _model, _history, rates):
         asked.put_nowait(rates)
         return await answers.get()
 
@@ -81,17 +81,17 @@ async def test_monte_carlo_is_dropped_by_an_event_and_outlives_quiet_time(monkey
     refiner = refinement.Refinement(MODEL, lane, lambda: delivered.put_nowait(None))
     running = asyncio.create_task(refiner.run())
     before, after = rates_after(10), rates_after(10, failures=1)
-    assert refiner.result_for(before) is None
+    assert refiner.result_for(before, None) == {}
     assert await asked.get() is before
-    refiner.result_for(after)
+    refiner.result_for(after, None)
     answers.put_nowait("stale")
     assert await asked.get() is after
     assert delivered.empty()
     answers.put_nowait("fresh")
     await delivered.get()
-    assert refiner.result_for(rates_after(10.01, failures=1)) == "fresh"
-    assert refiner.result_for(rates_after(10.01, failures=2)) is None
-    assert refiner.result_for(rates_after(10_000, failures=1)) is None
+    assert refiner.result_for(rates_after(10.01, failures=1), None) == "fresh"
+    assert refiner.result_for(rates_after(10.01, failures=2), None) == {}
+    assert refiner.result_for(rates_after(10_000, failures=1), None) == {}
     running.cancel()
 
 
@@ -129,6 +129,6 @@ def test_the_series_thins_quiet_time_and_keeps_both_sides_of_a_jump():
 )
 def test_the_timer_wakes_for_whatever_is_due_first(mode, loads_off, next_change_s, next_event_s, expected_s):
     snapshot = SimpleNamespace(
-        clock_mode=mode, loads_off=loads_off, now=SimpleNamespace(next_change_s=next_change_s)
+        clock_mode=mode, loads_off=loads_off, now=SimpleNamespace(next_change_s=next_change_s, loads={})
     )
     assert seconds_to_next_evaluation(snapshot, next_event_s, 1000) == pytest.approx(expected_s)

@@ -1,0 +1,46 @@
+"""By benchmark, the figures that have a target."""
+
+from typing import NamedTuple
+
+
+class Target(NamedTuple):
+    what: str
+    figure: str  # its key in what `measure` returns
+    unit: str
+    limit: float
+    peer: str = ""
+    peer_figure: str = ""
+    limit_is_ratio: bool = False
+    at_least: bool = False
+
+
+# fmt: off
+TARGETS = {
+    "page_latency": [
+        Target("Publish to changed page, 95th percentile", "page_p95_ms", "ms", 500,
+               "to the snapshot, median", "snapshot_median_ms"),
+    ],
+    "ingestion": [
+        Target("Events committed through Mosquitto", "committed_per_s", "/s", 0.7,
+               "a bare aiomqtt subscriber", "bare_per_s", True, True),
+    ],
+    "reevaluation": [
+        Target("A station under new rates", "reevaluation_ms", "ms", 5, "from scratch", "from_scratch_ms"),
+    ],
+    "demo_memory": [
+        Target("The demo, all processes", "demo_mb", "MB", 600, "its libraries alone", "libraries_mb"),
+    ],
+    "large_plant": [
+        Target("Compiling a plant of 1,044 components", "plant_compile_s", "s", 10),
+        Target("That plant under new rates", "plant_reevaluation_ms", "ms", 50),
+        Target("Time for a radial plant ten times the size", "tenfold_time_ratio", "×", 15),
+        Target("Memory for it", "tenfold_memory_ratio", "×", 15),
+    ],
+    "planning": [
+        Target("What-if click to answer, station", "what_if_ms", "ms", 200),
+        Target("What-if click to answer, 33-load plant", "plant_what_if_ms", "ms", 200),
+        Target("Editing a window of a 200-job year", "edit_ms", "ms", 500, "judging it afresh", "judging_afresh_ms"),
+        Target("Optimising those 200 jobs", "optimise_s", "s", 30),
+    ],
+}
+# fmt: on
