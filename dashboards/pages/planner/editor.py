@@ -82,7 +82,7 @@ def skeleton() -> Component:
 
 
 def props(model: SiteModel) -> Props:
-    times = [
+    times: list[dict[str, Any]] = [
         {
             "field": name,
             "headerName": name.capitalize(),
