@@ -7,9 +7,8 @@ import time
 from datetime import UTC, datetime
 from pathlib import Path
 
-from paho.mqtt import publish
-
 from tests.support.browser import WALL_SCREEN, Tab, open_browser
+from tests.support.feeds import Firehose
 from tests.support.processes import Mosquitto
 from tests.support.service import RunningService
 
@@ -46,9 +45,7 @@ def _samples_ms(service: RunningService) -> list[tuple[float, float]]:
             event = {"component": "T1", "event": "failure" if is_off else "repair"}
             payload = json.dumps(event | {"time": datetime.now(UTC).isoformat()})
             published_s = time.time()
-            publish.single(
-                f"gridrisk/{_SITE}/events", payload, 1, hostname="127.0.0.1", port=service.mqtt_port
-            )
+            Firehose(service.mqtt_port, f"gridrisk/{_SITE}/events", [payload.encode()]).send_all()
             drawn_ms = page.evaluate("window.changed")
             evaluated_s = datetime.fromisoformat(service.snapshot(_SITE)["computed_at"]).timestamp()
             samples.append((drawn_ms - published_s * 1000, (evaluated_s - published_s) * 1000))

@@ -42,5 +42,14 @@ TARGETS = {
         Target("Editing a window of a 200-job year", "edit_ms", "ms", 500, "judging it afresh", "judging_afresh_ms"),
         Target("Optimising those 200 jobs", "optimise_s", "s", 30),
     ],
+    "long_log": [
+        Target("Importing a million rows", "import_s", "s", 60, "copying them unread into SQLite", "bare_s"),
+        Target("The same, against a tenth of the rows", "import_s", "s", 12, "100,000 rows", "tenth_s", True),
+        Target("Memory for it", "import_mb", "MB", 1000, "100,000 rows", "tenth_mb"),
+    ],
+    "large_inventory": [
+        Target("Event to changed table of 1,111 components", "update_ms", "ms", 1000, "20 of them", "small_update_ms"),
+        Target("Click to that table sorted", "sort_ms", "ms", 200, "20 of them", "small_sort_ms"),
+    ],
 }
 # fmt: on

@@ -73,7 +73,7 @@ def frame_props(monitor: MonitorView, screen: Screen, is_whole: bool) -> Props:
     health = monitor.health()
     is_fed = health.broker_connected and health.database_ok
     is_live = is_whole and is_fed and screen.site not in health.stale_sites
-    problems = health.problems if is_whole else [_NOT_WHOLE, *health.problems]
+    problems = [_NOT_WHOLE] * (not is_whole) + health.problems + health.notices
     return {
         ("banner", "children"): _banner(problems, is_live),
         ("pulse", "className"): "" if is_live else "stale",

@@ -1,6 +1,7 @@
 """The error that every kind of bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -17,3 +18,14 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not names:
         return "none is defined"
     return "choose from " + ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+
+
+@contextmanager
+def needs_extra(extra: str, purpose: str) -> Iterator[None]:
+    """Around the import of an optional part."""
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the extra {extra}; in gridrisk's folder, run: pip install '.[{extra}]'"
+        ) from error

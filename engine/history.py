@@ -30,6 +30,15 @@ class Outage(NamedTuple):
         return not self.planned and self.end_s == self.start_s
 
 
+class Derate(NamedTuple):
+    """A stretch at reduced capacity. One component's never overlap."""
+
+    component: str
+    start_s: float
+    end_s: float | None  # None while it lasts
+    available_mw: float
+
+
 class SwitchReport(NamedTuple):
     """A reported position, which holds until the switch's next report."""
 
@@ -46,6 +55,7 @@ class History:
     observed: tuple[Period, ...] = ()  # disjoint, in order
     outages: tuple[Outage, ...] = ()  # in order of start
     switching: tuple[SwitchReport, ...] = ()  # in order of time
+    derates: tuple[Derate, ...] = ()  # in order of start
 
 
 def union_of_periods(periods: Iterable[Period]) -> tuple[Period, ...]:

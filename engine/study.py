@@ -8,7 +8,7 @@ from engine.economics.comparison import Assumptions, Comparison, Design, compare
 from engine.errors import InputError, suggest
 from engine.estimation.results import LearnedRates
 from engine.model.loading import load_model
-from engine.model.schema import SiteModel
+from engine.model.schema import SiteModel, as_network
 from engine.network.analytical import DEFAULT_MAX_ORDER, evaluate_analytical
 from engine.network.classical import evaluate_classical
 from engine.network.designs import network_design
@@ -41,6 +41,7 @@ def evaluate(
         raise InputError(f"method {method!r} is not known; {suggest(method, METHODS)}")
     if isinstance(model, str | Path):
         model = load_model(model)
+    model = as_network(model, "indices")
     if isinstance(out, str):
         out = [out]
     if method == "analytical":
@@ -59,7 +60,7 @@ def design_of(
     """What `compare` needs to know of one model. This is the slow part; it does not depend on the finance."""
     if isinstance(model, str | Path):
         model = load_model(model)
-    return network_design(model, evaluate(model, method), cost_method, load_transfer)
+    return network_design(as_network(model, "a design"), evaluate(model, method), cost_method, load_transfer)
 
 
 def compare(

@@ -36,6 +36,7 @@ def _unmistakable(time: object) -> object:
 EventKind = Literal[
     "failure", "isolated", "repair", "maintenance_start", "maintenance_end", "open", "close", "derate", "void"
 ]
+State = Literal["in_service", "failed", "maintenance", "open", "closed"]
 Label = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200, pattern=_NO_NUL)
 ]
@@ -43,6 +44,7 @@ Time = Annotated[datetime, BeforeValidator(_unmistakable)]
 AwareTime = Annotated[AwareDatetime, BeforeValidator(_unmistakable)]
 
 STATUS_TOPIC = "gridrisk/status"
+STATUS_ID_PREFIX = "status-"  # of events made from statuses, whose `seq` counts only within an instant
 
 
 def events_topic(site: str) -> str:
@@ -55,6 +57,10 @@ def clock_topic(site: str) -> str:
 
 def heartbeat_topic(site: str) -> str:
     return f"gridrisk/{site}/heartbeat"
+
+
+def status_topic(site: str) -> str:
+    return f"gridrisk/{site}/status"
 
 
 def alarms_topic(site: str) -> str:
@@ -70,7 +76,7 @@ def indices_topic(site: str) -> str:
 
 
 def inbound_topics(site: str) -> tuple[str, ...]:
-    return events_topic(site), clock_topic(site), heartbeat_topic(site)
+    return events_topic(site), clock_topic(site), heartbeat_topic(site), status_topic(site)
 
 
 def inbound_site(topic: str) -> str | None:
@@ -99,6 +105,18 @@ class Event(BaseModel):
 
     def to_json(self) -> str:
         return self.model_dump_json(exclude_none=True)
+
+
+class Status(BaseModel):
+    """The state that a component is in. It becomes an event only where it differs from the source's last."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
+
+    source: Label
+    component: Label
+    state: State
+    time: Time | None = Field(None, description="By default, when it arrives")
+    current: bool = Field(False, description="It holds now, even if its time is before the last one's")
 
 
 class LogClock(BaseModel):
@@ -132,7 +150,9 @@ class SiteEquipment(BaseModel):
     @classmethod
     def of(cls, model: SiteModel) -> "SiteEquipment":
         return cls(
-            timezone=model.timezone, aliases={part.id: list(part.aliases) for part in model.components}
+            timezone=model.timezone,
+            aliases={part.id: list(part.aliases) for part in model.components},
+            takes_derates=model.kind != "network",
         )
 
     def ids_by_name(self) -> dict[str, str]:

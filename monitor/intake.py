@@ -9,6 +9,7 @@ from engine.model.schema import SiteModel
 from monitor.events import to_payload
 from monitor.messages import Item, Message, MessageReader, lone_payload
 from monitor.readside import Receipt
+from monitor.statuses import with_statuses_as_events
 from monitor.store import Store
 from monitor.store.rows import Heard, NewClock, NewEvent, Rejection, from_us, to_us
 from monitor.store.transaction import Transaction
@@ -71,6 +72,7 @@ def summed(receipts: Sequence[Receipt]) -> Receipt:
 def write_items(
     transaction: Transaction, models: Mapping[str, SiteModel], items: Sequence[Item]
 ) -> tuple[Receipt, list[Rejection]]:
+    items = with_statuses_as_events(transaction, items)
     known = _already_stored(transaction, items)
     new_events: list[NewEvent] = []
     clocks: dict[tuple[str, str], NewClock] = {}

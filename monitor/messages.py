@@ -15,8 +15,8 @@ from pydantic import BaseModel, ValidationError
 from engine.errors import InputError, suggest
 from engine.model.schema import SWITCH_KINDS, SiteModel
 from engine.text import unicode_encoding
-from monitor.events import Event, EventKind, Heartbeat, LogClock, inbound_site
-from monitor.store.rows import Heard, NewClock, NewEvent, Rejection, from_us, to_us
+from monitor.events import Event, EventKind, Heartbeat, LogClock, Status, inbound_site
+from monitor.store.rows import Heard, NewClock, NewEvent, NewStatus, Rejection, from_us, to_us
 
 MAX_MESSAGE_BYTES = 10_000_000
 MAX_ITEMS = 50_000
@@ -43,16 +43,19 @@ _brief.maxlevel = 2
 class Message(NamedTuple):
     topic: str
     payload: bytes
+    problem: str | None = None  # found by a feed that could not translate it
 
 
 # Hands a message over for storing. Its future is done after the commit, and is shared by a whole batch.
-Offer = Callable[[Message], Future[None]]
+# There is none for a message that holds nothing to store.
+Offer = Callable[[Message], Future[None] | None]
+Outcome = NewEvent | NewStatus | NewClock | Heard | Rejection
 
 
 class Item(NamedTuple):
     """One object of a message, or a whole message that could not be taken apart."""
 
-    outcome: NewEvent | NewClock | Heard | Rejection
+    outcome: Outcome
     message: Message
     position: int | None = None  # in an array, from 1
     fields: object = None
@@ -74,17 +77,19 @@ class MessageReader:
         self._sites: dict[str, _SiteReader] = {}  # by topic
 
     def read(self, message: Message, received_us: int) -> Iterator[Item]:
-        topic, payload = message
+        topic, payload, problem = message
         try:
+            if problem:
+                raise InputError(problem)
             if len(payload) > MAX_MESSAGE_BYTES:
                 raise InputError(TOO_LARGE)
             site = self._sites.get(topic) or self._site_for(topic)
-            content = _parse_json(payload)
+            content = parse_json(payload)
         except InputError as error:
             yield Item(_whole_rejection(message, str(error), received_us), message)
             return
         convert = site.event if topic.endswith("/events") else site.signal(topic)
-        outcome: NewEvent | NewClock | Heard | Rejection
+        outcome: Outcome
         for position, fields in enumerate(content, 1) if isinstance(content, list) else [(None, content)]:
             try:
                 outcome = convert(fields, received_us)
@@ -133,8 +138,26 @@ class _SiteReader:
         )
         return NewEvent(self.id, event.id or _id_from(content), *content, received_us)
 
-    def signal(self, topic: str) -> Callable[[object, int], NewClock | Heard]:
+    def signal(self, topic: str) -> Callable[[object, int], Outcome]:
+        if topic.endswith("/status"):
+            return self._status
         return self._clock if topic.endswith("/clock") else self._heartbeat
+
+    def _status(self, fields: object, received_us: int) -> NewStatus:
+        status = _validated(Status, _as_object(fields))
+        component = self._component(status.component)
+        if status.state in ("open", "closed"):
+            self._check_it_switches(component, status.state)
+        time_us = self._past_us("time", status.time, received_us) if status.time else received_us
+        return NewStatus(
+            self.id,
+            status.source,
+            component,
+            status.state,
+            time_us,
+            status.current or not status.time,
+            received_us,
+        )
 
     def _heartbeat(self, fields: object, received_us: int) -> Heard:
         return Heard(self.id, _validated(Heartbeat, _as_object(fields)).source, received_us)
@@ -167,16 +190,20 @@ class _SiteReader:
         elif event.voids is not None:
             raise InputError(f"voids: only a void withdraws an event; send one apart from this {event.event}")
         elif event.event == "derate":
-            raise InputError(
-                f"derate: {component} is in a {self._model.kind} site, which has no units to derate"
-            )
+            if self._model.kind == "network":
+                raise InputError(f"derate: {component} is in a network site, which has no units to derate")
+            if event.available_mw is None:
+                raise InputError("available_mw: missing; a derate needs the capacity that is left")
         elif event.event in ("open", "close"):
-            self._kinds = self._kinds or {part.id: part.kind for part in self._model.components}
-            if self._kinds[component] not in SWITCH_KINDS:
-                raise InputError(
-                    f"{event.event}: {component} is a {self._kinds[component]}, not a switch; "
-                    "send failure and repair, or maintenance_start and maintenance_end"
-                )
+            self._check_it_switches(component, event.event)
+
+    def _check_it_switches(self, component: str, word: str) -> None:
+        self._kinds = self._kinds or {part.id: part.kind for part in self._model.components}
+        if self._kinds[component] not in SWITCH_KINDS:
+            raise InputError(
+                f"{word}: {component} is a {self._kinds[component]}, not a switch; "
+                "send failure and repair, or maintenance_start and maintenance_end"
+            )
 
     def _us(self, time: datetime) -> int:
         return to_us(time if time.tzinfo else time.replace(tzinfo=self._zone))
@@ -209,13 +236,13 @@ def _whole_rejection(message: Message, reason: str, received_us: int) -> Rejecti
         site=(inbound_site(topic) or "")[:_MAX_TOPIC_CHARACTERS],
         topic=topic[:_MAX_TOPIC_CHARACTERS],
         payload=message.payload if whole else message.payload[:KEPT_BYTES_OF_OVERSIZED],
-        reason=reason,
+        reason=_UNSTORABLE.sub("\ufffd", reason),
         received_us=received_us,
-        whole=whole,
+        whole=whole and not message.problem,
     )
 
 
-def _parse_json(payload: bytes) -> Any:
+def parse_json(payload: bytes) -> Any:
     try:
         text = payload.decode("utf-8" if payload.startswith(b'{"') else unicode_encoding(payload))
         # Senders written in C often count their string's closing NUL.

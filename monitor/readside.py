@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import datetime
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pydantic import Field
 
@@ -16,6 +16,13 @@ from engine.planning.results import ImprovedPlan, PlanCheck, PlanResult
 from engine.planning.schedule import Schedule
 from engine.results import Result
 from monitor.snapshot import Alarm, Snapshot
+
+if TYPE_CHECKING:
+    from engine.logs.events import Matching, TimedEvent
+    from engine.logs.reading import LogReading
+    from engine.logs.words import LogSettings
+
+MAX_UPLOAD_BYTES = 30_000_000
 
 
 class StoredEvent(Result):
@@ -68,6 +75,7 @@ class Health(Result):
     database_ok: bool
     stale_sites: list[str]  # whose snapshot is older than it should be
     problems: list[str]  # in plain words, for the banner; empty when all is well
+    notices: list[str] = Field(default=[])  # also for the banner, though the service is sound
 
 
 class SavedPlan(Result):
@@ -121,11 +129,46 @@ class PlanningDesk(Protocol):
         """A cancelled one ends soon, with the best plan so far."""
 
 
+class Upload(NamedTuple):
+    """A log, and how to take it."""
+
+    content: bytes
+    file_name: str
+    settings: "LogSettings"
+    type_by: tuple[str, ...] = ()  # headings, where it is replayed against its own equipment
+
+
+class ReplayPreview(NamedTuple):
+    reading: "LogReading"
+    matching: "Matching"
+    first_events: "list[TimedEvent]"
+
+
+class ReplayFrame(NamedTuple):
+    model: SiteModel
+    snapshot: Snapshot
+    outages: Sequence[Outage]
+    latest_events: "list[TimedEvent]"
+
+
+class ReplayDesk(Protocol):
+    """Logs played apart from the live sites and the database. Bad input raises `InputError`."""
+
+    async def open(self, upload: Upload, site: str | None) -> tuple[str, ReplayPreview]:
+        """Against a served site's model or, with None, the log's own equipment. Returns the replay's id."""
+
+    async def frame(self, replay: str, time_s: float) -> ReplayFrame:
+        """All that was known at that moment, and nothing later."""
+
+
 class MonitorView(Protocol):
     """Plain methods answer from memory at once; coroutines go to the database."""
 
     @property
     def planning(self) -> PlanningDesk: ...
+
+    @property
+    def replays(self) -> ReplayDesk: ...
 
     def site_ids(self) -> list[str]: ...
 

@@ -26,6 +26,12 @@ class OpenOutage(Result):
     cause: str | None = None
 
 
+class OpenDerate(Result):
+    component: str
+    since: datetime
+    available_mw: float
+
+
 class RecordFlag(Result):
     """Something in the events that does not add up, and was not guessed at."""
 
@@ -66,6 +72,7 @@ class SiteFacts(Result):
     events_rejected: int
     out_of_service: list[str]
     outages: list[OpenOutage]
+    derated: list[OpenDerate] = Field(default=[])
     flags: list[RecordFlag]
     adopted_plan: str | None = None  # its name
     alarms: list[Alarm] = Field(

@@ -10,7 +10,7 @@ import numpy as np
 from engine.errors import InputError, suggest
 from engine.estimation import draw_prior_rates
 from engine.logs.events import ENDS, TimedEvent
-from engine.model.schema import SiteModel
+from engine.model.schema import Component, NetworkModel, SiteModel
 from engine.network.consequence import consequences_of
 from engine.network.rates import UnitRates
 from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
@@ -18,6 +18,20 @@ from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
 _YEAR_S = HOURS_PER_YEAR * SECONDS_PER_HOUR
 _PUT_OFF_S = 24 * SECONDS_PER_HOUR
 _MAX_PER_YEAR = 1e4
+
+
+def _failing_parts(model: SiteModel) -> NetworkModel:
+    """Any kind of site as equipment with rates. Only a real network's connections mean anything."""
+    if isinstance(model, NetworkModel):
+        return model
+    shared = {"id", "repair_hours", "maintenance_per_year", "maintenance_hours"}
+    parts = (
+        Component(
+            kind="bus", nodes=(), passive_per_year=part.failures_per_year, **part.model_dump(include=shared)
+        )
+        for part in model.components
+    )
+    return NetworkModel(site=model.site, name=model.name, components=tuple(parts), loads=())
 
 
 def true_rates(
@@ -28,7 +42,7 @@ def true_rates(
     per_year: Mapping[str, float] | None = None,
 ) -> UnitRates:
     """The model's rates or a draw from their prior, times `factor`; then `per_year` for single components."""
-    rates, parts = UnitRates.of(model), len(model.components)
+    rates, parts = UnitRates.of(_failing_parts(model)), len(model.components)
     if from_prior:
         drawn = draw_prior_rates(model, [seed, 1])
         rates.active_per_year[:parts], rates.passive_per_year[:parts], rates.repair_hours[:parts] = drawn
@@ -60,7 +74,8 @@ class Simulation:
     interval, and waits while other work is under way or while it would drop more load than it normally does."""
 
     def __init__(self, model: SiteModel, rates: UnitRates, start_s: float, seed: int) -> None:
-        self._model, self._rates, self._start_s = model, rates, start_s
+        model = self._model = _failing_parts(model)
+        self._rates, self._start_s = rates, start_s
         self._random = np.random.default_rng(seed)
         self._ids = [part.id for part in model.components]
         self._members = [[unit] for unit in range(len(self._ids))]
@@ -128,8 +143,8 @@ class Simulation:
         yield event._replace(expected_end_s=round(time_s + length_s, 3))
 
     def _must_wait(self, part: int) -> bool:
-        if not self._out:
-            return False
+        if not self._out or not self._model.loads:
+            return part in self._out
         if part in self._out or any(start.event != "failure" for start in self._out.values()):
             return True
         loads_off = consequences_of(self._model).loads_off_after_switching

@@ -16,6 +16,7 @@ from dashboards.figures.style import (
     rows_axis,
     time_axis,
 )
+from engine.estimation.ranking import Actor
 from engine.formatting import duration, significant
 from engine.history import Outage
 from engine.results import Interval
@@ -76,6 +77,21 @@ def shares_figure(shares: Mapping[str, float]) -> Figure:
         for name, share in shares.items()
     ]
     return _aligned(ranking_figure(bars, _LEAST_ROWS))
+
+
+def excess_figure(actors: Sequence[Actor]) -> Figure:
+    if not any(actor.excess_per_year >= 0.005 for actor in actors):
+        return message_figure("None fails more<br>than its prior says.")
+    bars = [
+        Bar(
+            own.component,
+            max(own.excess_per_year, 0),
+            f"{own.excess_per_year:+.2f}{'*' * own.is_clear}",
+            plain(own.component),
+        )
+        for own in actors
+    ]
+    return _aligned(ranking_figure(bars, _LEAST_ROWS, "more failures a year"))
 
 
 def timeline_figure(snapshot: Snapshot, names: Sequence[str], outages: Sequence[Outage]) -> Figure:

@@ -61,7 +61,9 @@ class Streams:
                 del self._by_tab[tab]
 
     async def _follow(self, viewer: "_Viewer") -> None:
+        task = asyncio.current_task()
         assert ctx.websocket
+        assert task
         changes = self._monitor.changes(_LOOK_S)
         with suppress(TimeoutError, StopAsyncIteration, WebsocketDisconnected):
             while True:
@@ -69,6 +71,10 @@ class Streams:
                     # Waiting for an answer lets a slow browser skip ahead, where it would fall behind.
                     await ctx.websocket.get_prop("tab", "data", timeout=_GONE_AFTER_S)
                 await anext(changes)
+                if (
+                    task.cancelling()
+                ):  # in Python 3.11, `wait_for` swallows a cancellation that meets its answer
+                    return
 
 
 class _Viewer:

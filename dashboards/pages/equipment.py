@@ -1,14 +1,18 @@
 """Equipment: what the record says of each component, against the model's rates."""
 
+from typing import NamedTuple
+
 from dash import html
 from dash.development.base_component import Component
 
 from dashboards import wording
-from dashboards.figures.equipment import estimates_figure, shares_figure, timeline_figure
+from dashboards.figures.equipment import estimates_figure, excess_figure, shares_figure, timeline_figure
+from dashboards.figures.style import Figure
 from dashboards.page import Props, SitePage
 from dashboards.widgets.grids import Column, grid, grid_props
 from dashboards.widgets.levels import mark
 from dashboards.widgets.panels import graph, panel, slot
+from engine.estimation.ranking import bad_actors
 from engine.estimation.results import Finding
 from engine.formatting import duration, significant
 from engine.results import Interval
@@ -23,6 +27,9 @@ _FINDING_WORDS = {
     "fail_together": "Fail together",
 }
 _SHARE = "Its part in the yearly cost of forced outages. An overlap counts for each of its members."
+_EXCESS = (
+    "Failures a year beyond the prior, which is its type's rate. A * marks a 90% interval wholly above it."
+)
 _PRIOR = "The model's value, before any events."
 _INTERVAL = "The true value lies in this range with a chance of 90%."
 
@@ -33,7 +40,9 @@ def _skeleton() -> Component:
             "Failure rate", f"Learned from the events, beside the model's prior. {_INTERVAL}", graph("rates")
         ),
         panel("Repair time", f"The mean, learned beside the model's prior. {_INTERVAL}", graph("repairs")),
-        panel("Share of forced cost", _SHARE, graph("shares")),
+        html.Section(
+            [html.Div(html.H2(id="ranking-title"), className="heading"), graph("shares")], className="panel"
+        ),
         panel("Outage timeline", "Every recorded outage. Drag to zoom.", graph("timeline", zoomable=True)),
     ]
     table = panel(
@@ -45,21 +54,76 @@ def _skeleton() -> Component:
     return html.Div([slot("findings"), html.Div(figures, className="figures"), table], className="equipment")
 
 
-async def _equipment(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
-    rates = {
-        name: own
-        for name, own in snapshot.rates.components.items()
+class _Ranking(NamedTuple):
+    title: str
+    meaning: str
+    names: list[str]  # in the order of the table
+    drawn: list[str]
+    chosen_as: str
+    figure: Figure
+    columns: list[Column[str]]
+
+
+def _by_cost(snapshot: NetworkSnapshot) -> _Ranking:
+    rates = snapshot.rates.components
+    names = [
+        name
+        for name, own in rates.items()
         if own.failure_rate_per_year.mean or own.failures or own.momentary or own.planned
-    }
+    ]
     total, parts = snapshot.indices.system.forced_ecost_per_year, snapshot.indices.components
     shares = {
-        name: parts[name].forced_ecost_per_year / total if total and name in parts else 0 for name in rates
+        name: parts[name].forced_ecost_per_year / total if total and name in parts else 0 for name in names
     }
-    notable = set(sorted(rates, key=lambda name: (-shares[name], -rates[name].failures))[:_DRAWN])
-    drawn = {name: own for name, own in rates.items() if name in notable}
+    notable = set(sorted(names, key=lambda name: (-shares[name], -rates[name].failures))[:_DRAWN])
+    drawn = [name for name in names if name in notable]
+    title = "Share of forced cost"
+    column: Column[str] = Column(
+        title, _SHARE, lambda name: shares[name] if total else None, wording.percent, 11
+    )
+    return _Ranking(
+        title,
+        _SHARE,
+        names,
+        drawn,
+        "dearest",
+        shares_figure({name: shares[name] for name in drawn}),
+        [column],
+    )
+
+
+def _by_excess(snapshot: Snapshot) -> _Ranking:
+    actors = {actor.component: actor for actor in bad_actors(snapshot.rates)}
+    columns: list[Column[str]] = [
+        Column("Excess (/yr)", _EXCESS, lambda name: actors[name].excess_per_year, "{:+.2f}".format),
+        Column(
+            "Times the prior",
+            "The learned rate over the prior.",
+            lambda name: actors[name].multiple,
+            "{:.1f}".format,
+        ),
+    ]
+    drawn = list(actors)[:_DRAWN]
+    return _Ranking(
+        "Bad actors",
+        _EXCESS,
+        list(actors),
+        drawn,
+        "worst",
+        excess_figure([actors[name] for name in drawn]),
+        columns,
+    )
+
+
+async def _equipment(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    ranking = _by_cost(snapshot) if isinstance(snapshot, NetworkSnapshot) else _by_excess(snapshot)
+    rates = snapshot.rates.components
+    drawn = {name: rates[name] for name in ranking.drawn}
     note = f"Observed for {duration(snapshot.rates.observed_hours)}"
-    if len(drawn) < len(rates):
-        note += f" · the figures show the {len(drawn)} dearest of {len(rates):,} components"
+    if len(drawn) < len(ranking.names):
+        note += (
+            f" · the figures show the {len(drawn)} {ranking.chosen_as} of {len(ranking.names):,} components"
+        )
 
     def count(heading: str, meaning: str, field: str) -> Column[str]:
         return Column(heading, meaning, lambda name: getattr(rates[name], field), "{:,}".format, 10)
@@ -85,7 +149,9 @@ async def _equipment(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
         ]
 
     columns: list[Column[str]] = [
-        Column("Component", "Its id in the model.", str, characters=12),
+        Column(
+            "Component", "Its id in the model.", str, characters=min(max(12, *map(len, ranking.drawn), 0), 34)
+        ),
         Column(
             "Type", "Components of one type learn from each other.", lambda name: rates[name].type, None, 11
         ),
@@ -100,11 +166,11 @@ async def _equipment(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
         ),
         *estimate("rate", "/yr", "failure_rate_per_year"),
         *estimate("repair", "h", "repair_hours"),
-        Column(
-            "Share of forced cost", _SHARE, lambda name: shares[name] if total else None, wording.percent, 11
-        ),
+        *ranking.columns,
     ]
-    return grid_props("components", columns, rates, lambda name: {"key": name}) | {
+    return grid_props("components", columns, ranking.names, lambda name: {"key": name}) | {
+        ("ranking-title", "children"): ranking.title,
+        ("ranking-title", "title"): ranking.meaning,
         ("equipment-note", "children"): note,
         ("findings", "children"): [_finding(own, snapshot) for own in snapshot.findings[:_FINDINGS_LISTED]],
         ("rates", "figure"): estimates_figure(
@@ -117,7 +183,7 @@ async def _equipment(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
         ("repairs", "figure"): estimates_figure(
             {name: (own.prior_repair_hours, own.repair_hours) for name, own in drawn.items()}, "hours"
         ),
-        ("shares", "figure"): shares_figure({name: shares[name] for name in drawn}),
+        ("shares", "figure"): ranking.figure,
         ("timeline", "figure"): timeline_figure(snapshot, list(drawn), monitor.outages(snapshot.site)),
     }
 

@@ -78,7 +78,9 @@ def _row(monitor: MonitorView, site: str, snapshot: Snapshot | None, is_stale: b
             html.Div(now.cost_so_far(snapshot, model).content(), title=now.COST_SO_FAR)
             if snapshot.loads_off
             else _names([]),
-            html.Div(now.exposure(snapshot.now.exposure_24h, model).content(), title=now.EXPOSURE),
+            html.Div(now.exposure(snapshot.now.exposure_24h, model).content(), title=now.EXPOSURE)
+            if snapshot.now.loads
+            else _names([]),
         ]
     return dcc.Link(
         [html.Div(level_badge(level)), html.Div(name), *cells],

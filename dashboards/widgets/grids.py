@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 from dash_ag_grid import AgGrid
 
+from dashboards.figures.style import rounded
 from dashboards.page import Props
 
 Item = TypeVar("Item")
@@ -82,7 +83,9 @@ def _definition(field: str, column: Column[Item]) -> dict[str, Any]:
 def _cells(columns: Sequence[Column[Item]], item: Item) -> dict[str, Any]:
     cells = {}
     for n, column in enumerate(columns):
-        value = cells[f"c{n}"] = column.value(item)
+        value = column.value(item)
+        # Rates creep with every quiet second. Rounded, most rows stay the same and are not sent again.
+        cells[f"c{n}"] = rounded(value, 4) if isinstance(value, float) else value
         if column.shown:
             cells[f"c{n}_shown"] = "" if value is None else column.shown(value)
     return cells

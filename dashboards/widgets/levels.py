@@ -31,6 +31,9 @@ LEVELS = {
         Level(2, "raised", "Raised risk", "Every load is supplied, with more risk than normal."),
         Level(1, "starting", "Starting", "The first evaluation has not ended yet."),
         Level(0, "normal", "Normal", "Every load is supplied, with no more than the normal risk."),
+        Level(
+            -1, "rates_only", "Rates only", "An inventory has no loads or connections, and so no risk level."
+        ),
     )
 }
 
@@ -38,6 +41,8 @@ LEVELS = {
 def level_of(snapshot: Snapshot | None) -> Level:
     if snapshot is None:
         return LEVELS["starting"]
+    if snapshot.kind == "inventory":
+        return LEVELS["rates_only"]
     now = snapshot.now
     if now.level == "load_off" and all(load.supplied or load.planned for load in now.loads.values()):
         return LEVELS["planned_off"]

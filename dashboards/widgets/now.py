@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboards import wording
+from dashboards.widgets.levels import level_badge, level_of
 from dashboards.widgets.panels import quantity
 from engine.formatting import compact
 from engine.model.schema import SiteModel
@@ -48,7 +49,7 @@ class Headline(NamedTuple):
 
 
 def has_costs(model: SiteModel) -> bool:
-    return any(load.damage for load in model.loads)
+    return model.kind == "network" and any(load.damage for load in model.loads)
 
 
 def cost_so_far(snapshot: Snapshot, model: SiteModel) -> Headline:
@@ -77,3 +78,28 @@ def _against(number: str, unit: str, value: float, normal: float, normal_shown: 
     remark = wording.against_normal(value, normal)
     style = "above" if value > RAISED_FROM * normal else ""
     return Headline(number, unit, remark, style, f"({normal_shown})" if "×" in remark else "")
+
+
+def status(snapshot: Snapshot) -> list[Component]:
+    return [level_badge(level_of(snapshot)), html.Span(_summary(snapshot), className="summary")]
+
+
+def _summary(snapshot: Snapshot) -> str:
+    if snapshot.kind == "inventory":
+        failed = len({outage.component for outage in snapshot.outages if not outage.planned})
+        derated = f", and {len(snapshot.derated):,} derated" * bool(snapshot.derated)
+        planned = len(snapshot.out_of_service) - failed
+        return f"Of {len(snapshot.rates.components):,}, {failed:,} have failed and {planned:,} are out by plan{derated}"
+    loads = snapshot.now.loads.items()
+    for names, words in (
+        (snapshot.loads_off, "no supply"),
+        ([name for name, load in loads if load.ups_minutes_left is not None], "only battery supply"),
+        ([name for name, load in loads if load.lost_redundancy], "lost redundancy"),
+    ):
+        if names:
+            return f"{wording.listed(names, 3)} {'has' if len(names) == 1 else 'have'} {words}"
+    if snapshot.out_of_service:
+        return f"Every load is supplied, with {wording.listed(snapshot.out_of_service, 3)} out"
+    if snapshot.now.level != "normal":
+        return "Every load is supplied; planned work is due within 24 hours"
+    return "Every load is supplied"

@@ -9,7 +9,7 @@ from engine.estimation.evidence import gather_evidence
 from engine.estimation.posterior import ActiveShares, FailureRates, RepairTimes
 from engine.estimation.results import ComponentRates, LearnedRates
 from engine.history import History
-from engine.model.schema import SiteModel
+from engine.model.schema import SiteModel, parts_of
 from engine.results import Interval
 from engine.units import HOURS_PER_YEAR, Floats
 
@@ -70,7 +70,7 @@ def estimate_rates(model: SiteModel, history: History) -> LearnedRates:
             active_share=posterior.shares.mean[number],
             repair_hours=_interval(*repair_times[number]),
         )
-        for number, part in enumerate(model.components)
+        for number, part in enumerate(parts_of(model))
     }
     return LearnedRates(observed_hours=evidence.observed_hours, components=components)
 

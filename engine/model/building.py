@@ -1,8 +1,8 @@
 """From parsed tables to a model: fills in types, and reports every problem in one message."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -10,21 +10,16 @@ from pydantic_core import ErrorDetails
 from engine.economics.damage import bundled_damage_functions
 from engine.errors import InputError, suggest
 from engine.model import schema
-from engine.model.checks import KIND_FIELDS, network_problems
+from engine.model.checks import KIND_FIELDS, model_problems
 from engine.model.handbook import handbook_types
-from engine.model.schema import NetworkModel, SiteModel, Table
+from engine.model.schema import SCHEMAS, SiteModel, Table
+from engine.model.shapes import nested_tables
 
-SCHEMAS: dict[str, type[SiteModel]] = {"network": NetworkModel}
 MAX_COMPONENTS = 20_000
 MAX_PROBLEMS_SHOWN = 60
 
 _Row = TypeVar("_Row", bound=Table)
-_LISTS: dict[str, tuple[str, type[Table]]] = {
-    "components": ("component", schema.Component),
-    "loads": ("load", schema.Load),
-    "common_modes": ("common mode", schema.CommonMode),
-    "redundant_sets": ("redundant set", schema.RedundantSet),
-}
+_NOUNS = {"buses": "bus", "branches": "branch"}
 
 
 @dataclass
@@ -77,8 +72,10 @@ class _Reader:
                 )
         return types
 
-    def read_list(self, key: str, rows: object, types: Mapping[str, schema.EquipmentType]) -> list[Table]:
-        noun, table_type = _LISTS[key]
+    def read_list(
+        self, key: str, table_type: type[Table], rows: object, types: Mapping[str, Table]
+    ) -> list[Table]:
+        noun = _NOUNS.get(key, key.removesuffix("s").replace("_", " "))
         if not isinstance(rows, list):
             self.problems.append(f"{key}: expected a list such as {key} = [{{ id = ... }}]")
             self.complete = False
@@ -87,8 +84,8 @@ class _Reader:
         for number, row in enumerate(rows, 1):
             named = isinstance(row, dict) and isinstance(row.get("id"), str | int) and row["id"] != ""
             place = f"{noun} {row['id']}" if named else f"{noun} number {number}"
-            if key == "components" and isinstance(row, dict):
-                row = self._with_type(row, types, place)
+            if "type" in table_type.model_fields and isinstance(row, dict):
+                row = self._with_type(row, table_type, types, place)
             if (table := self.read(table_type, row, place)) is None:
                 self.complete = False
             else:
@@ -96,10 +93,10 @@ class _Reader:
         return tables
 
     def _with_type(
-        self, row: dict[str, Any], types: Mapping[str, schema.EquipmentType], place: str
+        self, row: dict[str, Any], table_type: type[Table], types: Mapping[str, Table], place: str
     ) -> dict[str, Any]:
         kind = str(row.get("kind"))
-        if kind in schema.ComponentKind.__args__:  # type: ignore[attr-defined]
+        if table_type is schema.Component and kind in get_args(schema.ComponentKind):
             self.problems.extend(
                 f"{place}: {key} does not apply to a {kind}, only to: {', '.join(KIND_FIELDS[key])}"
                 for key in row
@@ -111,7 +108,7 @@ class _Reader:
         if name not in types:
             self.problems.append(f"{place}: type = {name!r} is not defined; {suggest(name, types)}")
             return row
-        inherited = types[name].model_dump(exclude_unset=True, exclude={"based_on"})
+        inherited = types[name].model_dump(exclude_unset=True, include=set(table_type.model_fields))
         return {k: v for k, v in inherited.items() if kind in KIND_FIELDS.get(k, (kind,))} | row
 
 
@@ -130,22 +127,34 @@ def build_model(tables: Mapping[str, Any], site: str, origin: str | None = None)
     if "site" in tables:
         reader.problems.append("site: a site's id is its file's name; remove this key or rename the file")
     values: dict[str, Any] = {**tables, "name": tables.get("name") or site, "site": site}
-    values["types"] = reader.read_types(tables.get("types", {}))
-    values["damage"] = reader.read_named(schema.DamageTable, tables.get("damage", {}), "damage")
-    for key, settings in (("estimation", schema.EstimationSettings), ("alarms", schema.AlarmSettings)):
-        values[key] = reader.read(settings, tables.get(key, {}), f"[{key}]") or settings()
-    for key in _LISTS:
-        values[key] = reader.read_list(key, tables.get(key, []), handbook_types() | values["types"])
-    bundled = bundled_damage_functions().keys() - values["damage"].keys()
-    if any(load.damage in bundled for load in values["loads"]):
+    nested = nested_tables(SCHEMAS[kind])
+    if kind == "network":
+        values["types"] = reader.read_types(tables.get("types", {}))
+        types: Mapping[str, Table] = handbook_types() | values["types"]
+    else:
+        types = values["types"] = reader.read_named(nested["types"].table, tables.get("types", {}), "types")
+    for key, (shape, table) in nested.items():
+        if shape == "list":
+            values[key] = reader.read_list(key, table, tables.get(key, []), types)
+        elif shape == "single":
+            values[key] = reader.read(table, tables.get(key, {}), f"[{key}]") or table()
+        elif key != "types":
+            values[key] = reader.read_named(table, tables.get(key, {}), key)
+    bundled = bundled_damage_functions().keys() - values["damage"].keys() if "damage" in nested else set()
+    if any(getattr(row, "damage", None) in bundled for row in _rows(values, nested)):
         values.setdefault("currency", "THB")
 
     model = reader.read(SCHEMAS[kind], values, "")
     if model is not None:
-        reader.problems.extend(network_problems(model, check_connections=reader.complete))
+        reader.problems.extend(model_problems(model, check_connections=reader.complete))
     if model is None or reader.problems:
         raise InputError(_message(origin, reader.problems))
     return model
+
+
+def _rows(values: Mapping[str, Any], keys: Iterable[str]) -> Iterator[object]:
+    for key in keys:
+        yield from values[key] if isinstance(values[key], list) else [values[key]]
 
 
 def _message(origin: str, problems: list[str]) -> str:

@@ -13,6 +13,11 @@ from engine.text import unicode_encoding
 EXAMPLES_FOLDER = Path(__file__).parent / "examples"
 MAX_MODEL_BYTES = 20_000_000
 
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_STRING_OR_COMMENT = re.compile(
+    r'''"""(?:\\.|[^\\])*?"""|\'{3}.*?\'{3}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*''', re.DOTALL
+)
+
 
 def example_names() -> list[str]:
     """The names of the bundled models."""
@@ -38,7 +43,23 @@ def load_model(model: str | Path) -> SiteModel:
 
 def parse_model(content: bytes, site: str, origin: str) -> SiteModel:
     """From a file's bytes, as in an upload."""
-    return build_model(_parse_toml(_decoded(content, origin), origin), site, origin)
+    return build_model(tables_and_comment(content, origin)[0], site, origin)
+
+
+def read_tables(model: str | Path) -> tuple[dict[str, Any], str]:
+    """A model file's keys and values as they are written, and its comments."""
+    return tables_and_comment(_read_bytes(model_path(model)), str(model))
+
+
+def tables_and_comment(content: bytes, origin: str) -> tuple[dict[str, Any], str]:
+    if content.startswith(_WORKBOOK_MARKS) and len(content) <= MAX_MODEL_BYTES:
+        from engine.model.workbooks import from_workbook
+
+        return from_workbook(content, origin)
+    text = _decoded(content, origin)
+    tables = _parse_toml(text, origin)
+    comments = (found[1:].removeprefix(" ") for found in _STRING_OR_COMMENT.findall(text) if found[0] == "#")
+    return tables, "\n".join(comments)
 
 
 def read_toml(path: Path, origin: str) -> dict[str, Any]:

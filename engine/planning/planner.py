@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.estimation.results import LearnedRates
 from engine.history import History
-from engine.model.schema import DamageTable, SiteModel
+from engine.model.schema import DamageTable, NetworkModel, SiteModel, as_network
 from engine.network.consequence import State, consequences_of
 from engine.network.live.futures import remaining_hours
 from engine.network.live.walk import walk
@@ -32,6 +32,7 @@ class Planner:
     def __init__(
         self, model: SiteModel, rates: LearnedRates | None = None, history: History | None = None
     ) -> None:
+        model = as_network(model, "a planner")
         self.model, self.rates, self.history = model, rates, history
         self._costs = self._costs_of(model)
         self._objective: NetworkCosts | None = None
@@ -69,7 +70,7 @@ class Planner:
         costs = self._starting(self._costs, schedule)
         return check_difference(costs, schedule.resolved(self.model), other.resolved(self.model), runs, seed)
 
-    def _costs_of(self, model: SiteModel) -> NetworkCosts:
+    def _costs_of(self, model: NetworkModel) -> NetworkCosts:
         consequences, base = consequences_of(model), State()
         if self.history is not None:
             present = walk(consequences, self.history)
@@ -95,7 +96,7 @@ class Planner:
         return costs.with_standing(tuple(standing))
 
 
-def _priced_by_energy(model: SiteModel) -> SiteModel:
+def _priced_by_energy(model: NetworkModel) -> NetworkModel:
     """Where outages have no cost, the optimiser saves energy instead; where loads have no size, hours."""
     sized = any(load.average_kw for load in model.loads)
     loads = (

@@ -33,6 +33,7 @@ class Feeds(NamedTuple):
     started_s: float  # silence from before the service started is not the source's
     heard_s: Mapping[str, float]
     gaps: Mapping[str, Sequence[Gap]]
+    doubts: Mapping[str, str] = {}  # what a source says is wrong with it
 
 
 def key_of(own: Condition | Alarm) -> Key:
@@ -97,8 +98,15 @@ def _exposure(snapshot: Snapshot, settings: AlarmSettings, is_raised: bool) -> I
 
 
 def _sources(feeds: Feeds, settings: AlarmSettings) -> Iterator[Condition]:
+    for source, trouble in feeds.doubts.items():
+        yield Condition(
+            "silent_source", (source,), f"{source}: {trouble}, so the state shown is the last one known."
+        )
     for source, minutes in settings.silent_minutes.items():
-        if feeds.now_s - max(feeds.heard_s.get(source, 0.0), feeds.started_s) > 60 * minutes:
+        if (
+            source not in feeds.doubts
+            and feeds.now_s - max(feeds.heard_s.get(source, 0.0), feeds.started_s) > 60 * minutes
+        ):
             words = f"{source} has sent nothing for over {duration(minutes / 60)}, so its equipment's state is unsure."
             yield Condition("silent_source", (source,), words)
     for source, all_gaps in feeds.gaps.items():

@@ -4,6 +4,7 @@ import typer
 
 from monitor.cli import (
     compare,
+    convert,
     demo,
     evaluate,
     init,
@@ -39,4 +40,5 @@ app.command()(plan.plan)
 app.command()(report.report)
 app.command()(init.init)
 app.command()(models.check)
+app.command()(convert.convert)
 app.command()(models.examples)

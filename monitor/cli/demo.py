@@ -23,6 +23,7 @@ def demo(
 ) -> None:
     """Watch example sites fail and be repaired, after ten simulated years. Nothing is kept."""
     from monitor.cli.sending import publisher
+    from monitor.service.settings import Settings
     from monitor.sources.mqtt import connect
     from simulators.demo import PLANNED_SITE, demo_models, demo_plan, run_demo
 
@@ -36,7 +37,7 @@ def demo(
 
     with TemporaryDirectory(prefix="gridrisk-demo-") as folder:
         broker_port = _usual_port_if_free() if mqtt_port is None else mqtt_port
-        run_service(models, Path(folder, "demo.db"), None, port, broker_port, background=feed)
+        run_service(Settings(models, Path(folder, "demo.db"), port, broker_port), feed)
 
 
 def _usual_port_if_free() -> int:

@@ -45,9 +45,10 @@ def evaluate(
     from multiprocessing import get_context
 
     import engine
+    from engine.model.schema import as_network
     from monitor.cli import network_tables, output
 
-    site = engine.load_model(model)
+    site = as_network(engine.load_model(model), "indices")
     rates = learned_rates(site, db)
     with ExitStack() as stack:
         executor = None

@@ -1,17 +1,31 @@
 """`gridrisk init`: start a model."""
 
+import sys
+import time
+from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from engine.errors import InputError
+from monitor.cli.log_options import reads_a_table
+from monitor.cli.logs import FromOption, UntilOption
 from monitor.cli.options import JsonOption
+
+if TYPE_CHECKING:
+    from engine.logs.words import LogSettings
 
 _COMMENT = """Made by `gridrisk init`. Rates, prices and loads are typical values: put in your own.
 Check it with `gridrisk check`, and list the handbook types with `gridrisk examples --types`."""
 
 
+_FROM_LOG = "From a log"
+
+
+@reads_a_table
 def init(
+    settings: "LogSettings",
     template: Annotated[
         str | None, typer.Argument(help="A template's name; without one, they are listed.")
     ] = None,
@@ -24,15 +38,34 @@ def init(
         Path | None,
         typer.Option("--output", "-o", help="The new file or its folder; by default it is printed."),
     ] = None,
+    from_log: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="LOG", help="List this log's equipment, and fit its rates.", rich_help_panel=_FROM_LOG
+        ),
+    ] = None,
+    type_by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADING", help="A column that tells the type. Repeatable.", rich_help_panel=_FROM_LOG
+        ),
+    ] = None,
+    start: FromOption = None,
+    until: UntilOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Start a model from a template: a bus arrangement or a Tier I to IV plant."""
+    """Start a model from a template: a bus arrangement or a Tier I to IV plant. Or from an outage log."""
     from engine.model.templates import from_template, template_titles
     from engine.model.writing import to_toml
     from monitor.cli.models import hand_over_model
     from monitor.cli.output import print_json, print_table, say
 
-    if template is not None:
+    if from_log and template:
+        raise InputError("give a template or --from-log, not both")
+    if from_log:
+        tables, comment = _from_log(from_log, settings, type_by or [], start, until)
+        hand_over_model(from_log.stem, to_toml(tables, comment), output, as_json)
+    elif template is not None:
         hand_over_model(
             template, to_toml(from_template(template, lines, transformers, loads), _COMMENT), output, as_json
         )
@@ -41,3 +74,27 @@ def init(
     else:
         print_table("Templates", ("Template", "Title"), template_titles().items(), (0, 1))
         say("For example: gridrisk init ring --lines 3 --transformers 3 --output north.toml")
+
+
+def _from_log(
+    path: Path, settings: "LogSettings", type_by: list[str], start: str | None, until: str | None
+) -> tuple[dict[str, Any], str]:
+    from engine.formatting import duration
+    from engine.logs.reading import read_log
+    from engine.tables.sheets import read_bytes
+    from monitor.cli.logs import print_reading, stated_period
+    from monitor.cli.output import progress_bar
+    from monitor.inventories import Inventory
+
+    with progress_bar("Reading the log"):
+        log = read_log(read_bytes(path), str(path), settings, detail_headings=type_by)
+        inventory = Inventory(log, path.stem, time.time())
+        inventory.log.covering(*stated_period(start, until, log.reading.timezone))
+        tables = inventory.tables(inventory.whole_history())
+    with redirect_stdout(sys.stderr):  # the model itself may be going to standard output
+        print_reading(log.reading, inventory.log.matching)
+    span = duration((inventory.log.period.end_s - inventory.log.period.start_s) / 3600)
+    return tables, (
+        f"The equipment in {path.name}, with each type's rates fitted from {span} of it.\n"
+        "Equipment that was never out is in no log. Add it, or the rates of its type are too high."
+    )

@@ -121,14 +121,16 @@ def _read(
         raise InputError(
             f"{path}: nothing was taken in, for {reading.left_out['bad']:,} rows are bad:{listed}"
         )
-    own.covering(
-        *(
-            None if text is None else parse_time(text, option, reading.timezone).timestamp()
-            for text, option in ((start, "--from"), (until, "--until"))
-        )
-    )
+    own.covering(*stated_period(start, until, reading.timezone))
     first, last = (moment(time_s).astimezone(reading.start.tzinfo) for time_s in own.period)
     return reading.model_copy(update={"start": first, "until": last}), own
+
+
+def stated_period(start: str | None, until: str | None, timezone: str) -> list[float | None]:
+    return [
+        None if text is None else parse_time(text, option, timezone).timestamp()
+        for text, option in ((start, "--from"), (until, "--until"))
+    ]
 
 
 def _report(

@@ -1,12 +1,15 @@
 """`gridrisk check` and `gridrisk examples`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from engine.errors import InputError, suggest
 from monitor.cli.options import JsonOption, ModelsArgument
+
+if TYPE_CHECKING:
+    from engine.model.schema import SiteModel
 
 
 def check(
@@ -33,7 +36,7 @@ def check(
             "name": model.name,
             "kind": model.kind,
             "components": len(model.components),
-            "loads": len(model.loads),
+            "loads": _load_count(model),
             "warnings": list(model_warnings(model)),
         }
         for name, model in valid
@@ -42,9 +45,13 @@ def check(
         print_json({"models": reports})
         return
     for name, model in valid:
-        say(f"{name}: valid. {model.name}: {len(model.components)} components, {len(model.loads)} loads.")
+        say(f"{name}: valid. {model.name}: {len(model.components)} components, {_load_count(model)} loads.")
         for warning in model_warnings(model):
             say(f"  warning: {warning}")
+
+
+def _load_count(model: "SiteModel") -> int:
+    return len(model.loads) if model.kind == "network" else 0
 
 
 def examples(
@@ -79,7 +86,13 @@ def hand_over_model(name: str, text: str, output: Path | None, as_json: bool) ->
 
     if output is not None:
         output = output / f"{name}.toml" if output.is_dir() else output
-        write_file(output, text, overwrite=False)
+        content: str | bytes = text
+        if output.suffix.lower() == ".xlsx":
+            from engine.model.loading import tables_and_comment
+            from engine.model.workbooks import to_workbook
+
+            content = to_workbook(*tables_and_comment(text.encode(), name))
+        write_file(output, content, overwrite=False)
     if as_json:
         print_json({"name": name, "file": output and str(output), "toml": text})
     elif output is None:
@@ -125,7 +138,7 @@ def _list_examples(damage: bool, types: bool, as_json: bool) -> None:
         title = "Damage functions, THB per kW (Energy Research Institute, Chulalongkorn University, 2001)"
         print_table(title, ("Name", "Per kW of", *map(duration, hours)), rows, (0, 1))
     else:
-        rows = [(m.site, m.kind, m.name, str(len(m.components)), str(len(m.loads))) for m in models]
+        rows = [(m.site, m.kind, m.name, str(len(m.components)), str(_load_count(m))) for m in models]
         print_table("Example models", ("Example", "Kind", "Title", "Components", "Loads"), rows, (0, 1, 2))
         say("Use a name wherever a command takes MODEL, or copy one: gridrisk examples NAME --output FILE")
         say(

@@ -26,11 +26,12 @@ def report(
     from dashboards.diagram import diagram_svg, lay_out
     from dashboards.report.page import as_html
     from dashboards.report.tables import as_workbook, network_tables
+    from engine.model.schema import as_network
     from engine.network.results import AnalyticalResult
     from monitor.cli.evaluate import learned_rates
     from monitor.cli.output import print_json, write_file
 
-    site = engine.load_model(model)
+    site = as_network(engine.load_model(model), "a report")
     rates = learned_rates(site, db)
     result = engine.evaluate(site, method, rates=rates)
     causes = result if isinstance(result, AnalyticalResult) else engine.evaluate(site, rates=rates)

@@ -53,15 +53,20 @@ def ask_for_equipment(broker: str, site: str) -> SiteEquipment:
         ) from None
 
 
+def pace_of(period: Period, speed: float | None) -> float:
+    """Without a speed, the period takes two minutes."""
+    pace = max((period.end_s - period.start_s) / _DEFAULT_LENGTH_S, 1.0) if speed is None else speed
+    if not pace >= 0:
+        raise InputError(f"--speed {pace:g}: must be 0, for flat out, or more")
+    return pace
+
+
 def send(
     broker: str, site: str, source: str, events: Iterable[TimedEvent], period: Period, speed: float | None
 ) -> int:
-    """Without a speed, the period takes two minutes."""
     address, length_s = BrokerAddress.parse(broker), period.end_s - period.start_s
     check_site_id(site, "check --site")
-    pace = max(length_s / _DEFAULT_LENGTH_S, 1.0) if speed is None else speed
-    if not pace >= 0:
-        raise InputError(f"--speed {pace:g}: must be 0, for flat out, or more")
+    pace = pace_of(period, speed)
 
     async def connect_and_play() -> int:
         async with connect(address) as client:

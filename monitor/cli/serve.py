@@ -1,7 +1,7 @@
 """`gridrisk serve`: the live monitor."""
 
 import logging
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -12,10 +12,9 @@ from monitor.cli.options import DatabaseOption
 if TYPE_CHECKING:
     from fastapi import FastAPI
 
-    from engine.model.schema import SiteModel
     from monitor.service.core import Service
     from monitor.service.running import Running
-    from monitor.state import ClockChoice
+    from monitor.service.settings import Settings
 
 DEFAULT_PORT = 8050
 DEFAULT_MQTT_PORT = 1883
@@ -51,41 +50,50 @@ def serve(
         str | None,
         typer.Option(envvar="GRIDRISK_WEBHOOK", metavar="URL", help="POST each change of an alarm here."),
     ] = None,
+    sources: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="OPC UA servers and existing MQTT feeds to take states from."),
+    ] = None,
 ) -> None:
     """Take in events, keep the sites' rates and risk up to date, and serve the dashboards."""
     from engine.model.loading import load_model
+    from monitor.feeds.settings import Sources, read_sources
+    from monitor.service.settings import Settings
+    from monitor.sources.mqtt import BrokerAddress
 
-    run_service([load_model(model) for model in models], db, broker, port, mqtt_port, clock, webhook)
+    sites = [load_model(model) for model in models]
+    run_service(
+        Settings(
+            sites,
+            db,
+            port,
+            mqtt_port,
+            broker=None if broker is None else BrokerAddress.parse(broker),
+            clock=clock,
+            webhook=webhook,
+            sources=read_sources(sources, {site.site: site for site in sites}) if sources else Sources(),
+            model_files={path.stem: path.absolute() for path in map(Path, models) if path.is_file()},
+        )
+    )
 
 
 def run_service(
-    models: "Sequence[SiteModel]",
-    db: str | Path,
-    broker: str | None = None,
-    port: int = DEFAULT_PORT,
-    mqtt_port: int = DEFAULT_MQTT_PORT,
-    clock: "ClockChoice" = "auto",
-    webhook: str | None = None,
-    background: "Callable[[Running], Awaitable[None]] | None" = None,
+    settings: "Settings", background: "Callable[[Running], Awaitable[None]] | None" = None
 ) -> None:
     """Serves until SIGINT or SIGTERM. `background` starts once all is listening, and is cancelled at the stop."""
     from monitor.cli.output import say
     from monitor.cli.sending import run_async
-    from monitor.service.running import Settings, run_until_signal
-    from monitor.sources.mqtt import BrokerAddress
+    from monitor.service.running import run_until_signal
 
     async def when_ready(running: "Running") -> None:
         say(f"Dashboards  {running.url}/", style="bold")
         say(f"API         {running.url}/api/docs")
-        say(f"Broker      {running.broker}{' (embedded)' if broker is None else ''}")
+        say(f"Broker      {running.broker}{' (embedded)' if settings.broker is None else ''}")
         say(f"Sites       {', '.join(running.service.site_ids())}")
         say("Press Ctrl-C to stop.")
         if background:
             await background(running)
 
-    settings = Settings(
-        models, db, None if broker is None else BrokerAddress.parse(broker), port, mqtt_port, clock, webhook
-    )
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("monitor").setLevel(logging.INFO)
     run_async(run_until_signal(settings, _web_app, when_ready))

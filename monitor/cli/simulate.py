@@ -1,9 +1,11 @@
 """`gridrisk simulate`: a synthetic history."""
 
+import asyncio
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import takewhile
 from pathlib import Path
@@ -11,12 +13,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from engine.errors import InputError
+from engine.errors import InputError, needs_extra
 from monitor.cli.options import JsonOption, ModelArgument, SpeedOption, parse_time
 
 if TYPE_CHECKING:
     from engine.history import Period
     from engine.logs.events import TimedEvent
+    from engine.model.schema import SiteModel
 
 _YEAR_S = 8760 * 3600.0
 _MAX_EVENTS = 5_000_000
@@ -32,6 +35,14 @@ def simulate(
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Write it as JSON Lines, or as .csv; by default it is printed."),
+    ] = None,
+    opcua_port: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=65535,
+            help="Play it on an OPC UA server; --output then gets the --sources file for it.",
+        ),
     ] = None,
     start: Annotated[
         str | None,
@@ -56,11 +67,13 @@ def simulate(
     from monitor.events import moment
     from simulators.history import Simulation, true_rates
 
-    if broker and output:
-        raise InputError("give --broker or --output, not both")
+    if broker and (output or opcua_port):
+        raise InputError(f"give --broker or {'--output' if output else '--opcua-port'}, not both")
     site = load_model(model)
     period = _period(
-        years, None if start is None else parse_time(start, "--from", site.timezone), bool(broker)
+        years,
+        None if start is None else parse_time(start, "--from", site.timezone),
+        bool(broker or opcua_port),
     )
     rates = true_rates(site, seed, draw_rates, rate_factor, _stated_rates(true_rate or []))
     if 2 * years * (rates.failures_per_year + rates.maintenance_per_year).sum() > _MAX_EVENTS:
@@ -76,6 +89,8 @@ def simulate(
 
     if broker:
         send(broker, site.site, source, events(), period, speed)
+    elif opcua_port:
+        _serve_opcua(site, opcua_port, events(), period, speed, output)
     elif output:
         shown.write_file(output, "".join(_lines(events(), source, output.suffix.lower() == ".csv")))
     else:
@@ -95,6 +110,34 @@ def simulate(
             f"{counts.total():,} events from {first:%Y-%m-%d} to {last:%Y-%m-%d}: {counts['failure']:,} failures "
             f"and {counts['maintenance_start']:,} maintenance jobs."
         )
+
+
+def _serve_opcua(
+    model: "SiteModel",
+    port: int,
+    events: "Iterator[TimedEvent]",
+    period: "Period",
+    speed: float | None,
+    output: Path | None,
+) -> None:
+    from engine.model.writing import to_toml
+    from monitor.cli.output import note, write_file
+    from monitor.cli.sending import pace_of, run_async
+
+    with needs_extra("opcua", "The OPC UA server"):
+        from simulators.opcua import SimulatedScada, sources_tables
+    ids = [part.id for part in model.components]
+
+    async def serve() -> None:
+        async with SimulatedScada(ids, port, period.start_s) as server:
+            sources = to_toml(sources_tables(model.site, ids, server.url), "For gridrisk serve --sources.")
+            write_file(output, sources) if output else note(sources)
+            note(f"Serving {server.url}. Press Ctrl-C to stop.")
+            await server.play(events, period.start_s, pace_of(period, speed))
+            await asyncio.Event().wait()
+
+    with suppress(KeyboardInterrupt):
+        run_async(serve())
 
 
 def _period(years: float, start: datetime | None, must_be_past: bool) -> "Period":

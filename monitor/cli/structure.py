@@ -18,10 +18,11 @@ def importance(
     """Give the exact unavailability, and rank the components by how much they matter to it."""
     import engine
     from engine.formatting import significant
+    from engine.model.schema import as_network
     from monitor.cli.evaluate import learned_rates
     from monitor.cli.output import print_json, print_table, say
 
-    site = engine.load_model(model)
+    site = as_network(engine.load_model(model), "minimal paths and a fault tree")
     result = engine.importance(site, load, learned_rates(site, db))
     if as_json:
         print_json(result)
@@ -68,12 +69,13 @@ def fault_tree(
     """Show a load's fault tree, or export it for SCRAM and other PSA tools."""
     import engine
     from engine.formatting import significant
+    from engine.model.schema import as_network
     from engine.network.structure import fault_tree as trees
     from engine.network.structure.open_psa import to_open_psa
     from monitor.cli.evaluate import learned_rates
     from monitor.cli.output import print_json, say, write_file
 
-    site = engine.load_model(model)
+    site = as_network(engine.load_model(model), "minimal paths and a fault tree")
     load, rates = load or site.loads[0].id, learned_rates(site, db)
     top = trees.fault_tree(site, load, rates)
     probability = engine.importance(site, load, rates).unavailability

@@ -24,21 +24,24 @@ from monitor.events import (
     events_topic,
     indices_topic,
 )
+from monitor.feeds.router import Router
 from monitor.intake import Message, retry_rejected, take_in
 from monitor.readside import ExposurePoint, Health, Receipt, RejectedMessage, StoredEvent
 from monitor.service.changes import Changes
 from monitor.service.committer import Committer
 from monitor.service.database import Database
 from monitor.service.planning import Planning
+from monitor.service.reloading import Reloader
+from monitor.service.replays import Replays
 from monitor.service.retained import indices_payload
 from monitor.service.saving import Saver
+from monitor.service.settings import Settings
 from monitor.service.site import LiveSite
 from monitor.service.workers import Lane, Lanes
 from monitor.sites import asking, site_what_if
 from monitor.snapshot import Alarm, Snapshot
 from monitor.sources.link import BrokerLink
 from monitor.sources.mqtt import BrokerAddress
-from monitor.state import ClockChoice
 from monitor.store import DatabaseError, Store
 
 _POLL_S = 0.25
@@ -49,21 +52,12 @@ _log = logging.getLogger(__name__)
 
 
 class Service:
-    """A `MonitorView`. Make it in the loop that runs its `duties`.
-
-    With `subscribe` false it takes no events from the broker: the embedded one hands them to `committer` itself.
-    """
+    """A `MonitorView`. Make it in the loop that runs its `duties`."""
 
     def __init__(
-        self,
-        models: Sequence[SiteModel],
-        store: Store,
-        broker: BrokerAddress,
-        subscribe: bool,
-        clock: ClockChoice = "auto",
-        webhook: Channel | None = None,
+        self, settings: Settings, store: Store, broker: BrokerAddress, webhook: Channel | None
     ) -> None:
-        self._models = {model.site: model for model in models}
+        self._models = {model.site: model for model in settings.models}
         with store.writing() as transaction:
             transaction.mark_watched(self._models, datetime.now(UTC))
             client_id = transaction.claim_mqtt_client_id(list(self._models))
@@ -77,7 +71,12 @@ class Service:
         self.lanes = Lanes(Lane(), Lane(_ASKED_NICENESS), Lane(_SLOW_NICENESS))
         self.sites = {
             site: LiveSite(
-                model, clock, self._database, self.lanes, store.alarms([site], unsettled=True), self._spread
+                model,
+                settings.clock,
+                self._database,
+                self.lanes,
+                store.alarms([site], unsettled=True),
+                self._spread,
             )
             for site, model in self._models.items()
         }
@@ -87,9 +86,20 @@ class Service:
         self._saver = Saver(self._database, self.sites, self._channels)
         self._notice(store.revisions())
         self.committer = Committer(self._take_in)
-        self.link = BrokerLink(broker, client_id, self.committer.offer if subscribe else None)
-        for model in models:
-            self.link.retain(equipment_topic(model.site), SiteEquipment.of(model).model_dump_json())
+        self.router = Router(
+            settings.sources,
+            self.committer.offer,
+            lambda site, source, trouble: self.sites[site].doubt(source, trouble),
+            lambda topic, payload: self.link.publish(topic, payload, qos=0),
+        )
+        # The embedded broker hands its messages to the router itself.
+        self.link: BrokerLink = BrokerLink(
+            broker, client_id, self.router.offer if settings.broker else None, self.router.filters
+        )
+        self._reloader = Reloader(settings.model_files, self._replace_model)
+        self.replays = Replays(self.lanes.asked, self._models)
+        for model in settings.models:
+            self._announce(model)
 
     def duties(self) -> list[Coroutine[Any, Any, None]]:
         """Each runs until it is cancelled. One that ends otherwise has met a fault that must stop the service."""
@@ -99,6 +109,8 @@ class Service:
             self._saver.run(),
             *(channel.run(self._database, list(self.sites)) for channel in self._channels),
             self._watch_health(),
+            self._reloader.run(),
+            *self.router.duties(),
             *(duty for site in self.sites.values() for duty in (site.run(), site.refinement.run())),
         ]
 
@@ -137,6 +149,7 @@ class Service:
             problems.append(f"The database is failing, so new events wait: {self._database.problem}.")
         if self._webhook and self._webhook.problem:
             problems.append(f"Alarms are waiting for the webhook: {self._webhook.problem}.")
+        problems += self.router.problems()
         stale = [site for site in self.sites.values() if site.is_stale]
         for site in stale:
             problems.append(
@@ -150,6 +163,7 @@ class Service:
             database_ok=self._database.problem is None,
             stale_sites=[site.model.site for site in stale],
             problems=problems,
+            notices=list(self._reloader.refusals.values()),
         )
 
     def changes(self, heartbeat_s: float) -> AsyncIterator[frozenset[str]]:
@@ -212,6 +226,20 @@ class Service:
 
     async def fault_tree(self, site: str, load: str) -> FaultTreeStudy:
         return await self.lanes.asked.in_turn(asking.fault_tree, self.sites[site].standing(), load)
+
+    def _announce(self, model: SiteModel) -> None:
+        self.link.retain(equipment_topic(model.site), SiteEquipment.of(model).model_dump_json())
+
+    async def _replace_model(self, model: SiteModel) -> None:
+        site, old = model.site, self._models[model.site]
+        if model.kind != old.kind:
+            raise InputError(f"its kind has changed from {old.kind} to {model.kind}, which needs a restart")
+        if model != old:
+            await self.sites[site].replace_model(model)
+            self._models[site] = model
+            self._announce(model)
+            _log.info("%s: now using the changed model", site)
+            await self.retry_rejected(site)
 
     async def _publish_alarm(self, site: str, body: str) -> None:
         await self.link.publish(alarms_topic(site), body)

@@ -28,6 +28,9 @@ class Refinement:
         self._history = History(0.0)
         self._is_due = asyncio.Event()
 
+    def replace_model(self, model: SiteModel) -> None:
+        self._model, self._rates, self._latest, self.problem = model, None, None, None
+
     def result_for(self, rates: LearnedRates, history: History) -> Refined:
         """The last result if it still holds under these, the site's newest rates. Asks for another when due."""
         self._rates, self._history = rates, history
@@ -52,8 +55,9 @@ class Refinement:
         async with self._lane.turn:
             if (rates := self._rates) is None or not self._is_due.is_set():
                 return
-            result = await self._lane.run(refine_site, self._model, self._history, rates)
+            model = self._model
+            result = await self._lane.run(refine_site, model, self._history, rates)
         self.problem = None
-        if drift(rates, self._rates or rates) <= _STALE_DRIFT:
+        if model is self._model and drift(rates, self._rates or rates) <= _STALE_DRIFT:
             self._latest = rates, result
             self._on_result()

@@ -3,35 +3,23 @@
 import asyncio
 import gc
 import signal
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from fastapi import FastAPI
 
 from engine.errors import InputError
-from engine.model.schema import SiteModel
 from monitor.alarms.notices import webhook_channel
 from monitor.api.server import serving
 from monitor.ports import LOOPBACK, bind_loopback, port_of
 from monitor.service.core import Service, check_site_ids
+from monitor.service.settings import Settings
 from monitor.sources.mqtt import BrokerAddress
-from monitor.state import ClockChoice
 from monitor.store import Store
 
 # Short, so that a locked database soon shows in the health. The service tries again by itself.
 _LOCK_WAIT_S = 3.0
-
-
-class Settings(NamedTuple):
-    models: Sequence[SiteModel]
-    db: str | Path
-    broker: BrokerAddress | None  # None runs the embedded one
-    port: int
-    mqtt_port: int
-    clock: ClockChoice
-    webhook: str | None = None
 
 
 class Running(NamedTuple):
@@ -69,7 +57,7 @@ async def run_until_signal(
             mqtt_listener = stack.enter_context(bind_loopback(settings.mqtt_port, "--mqtt-port"))
             broker = BrokerAddress(LOOPBACK, port_of(mqtt_listener))
         store = stack.enter_context(Store(settings.db, lock_wait_s=_LOCK_WAIT_S))
-        service = Service(settings.models, store, broker, mqtt_listener is None, settings.clock, webhook)
+        service = Service(settings, store, broker, webhook)
         stack.callback(service.close)
         app = make_app(service)
         _collect_garbage_seldom()
@@ -79,7 +67,7 @@ async def run_until_signal(
         if mqtt_listener:
             from monitor.sources.embedded import embedded_broker  # with another broker, amqtt stays unloaded
 
-            await stack.enter_async_context(embedded_broker(mqtt_listener, service.committer.offer))
+            await stack.enter_async_context(embedded_broker(mqtt_listener, service.router.offer))
         await stack.enter_async_context(service.link.running())
         await stack.enter_async_context(serving(app, web_listener))
         stack.callback(service.end_changes)

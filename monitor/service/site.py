@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.estimation.results import Finding
@@ -15,17 +14,15 @@ from engine.model.schema import SiteModel
 from engine.planning.schedule import Window
 from monitor.alarms.book import AlarmBook
 from monitor.alarms.conditions import GAP_SETTLES_S, Feeds, conditions
-from monitor.events import moment
-from monitor.readside import SavedPlan
 from monitor.service.database import Database
+from monitor.service.reading import Reading, SiteReader
 from monitor.service.refinement import Refinement
 from monitor.service.series import ExposureSeries, point_of
 from monitor.service.workers import Lanes
 from monitor.sites import Standing, evaluate_site
-from monitor.snapshot import Alarm, SiteFacts, Snapshot
-from monitor.state import ClockChoice, FoldedRecord, SiteRecord
-from monitor.store import DatabaseError, Store
-from monitor.store.tables import ADOPTED_SLOT
+from monitor.snapshot import Alarm, Snapshot
+from monitor.state import ClockChoice
+from monitor.store import DatabaseError
 
 _TICK_S = 10.0
 _SHORT_TICK_S = 2.0
@@ -35,16 +32,8 @@ _BURST_OVER_S = 0.08
 _LONGEST_REST_S = 2.0
 _STALE_AFTER_S = 30.0
 _STARTING_S = 90.0
-_EVENTS_PER_READ = 5000
 
 _log = logging.getLogger(__name__)
-
-
-class _Reading(NamedTuple):
-    folded: FoldedRecord
-    events_stored: int
-    events_rejected: int
-    feeds: Feeds
 
 
 class LiveSite:
@@ -67,13 +56,13 @@ class LiveSite:
         self.refinement = Refinement(model, lanes.slow, self.show_again)
         self.problem: str | None = None
         self.evaluations = 0
-        self._clock: ClockChoice = clock
+        self.doubts: dict[str, str] = {}  # by source
         self._database = database
         self._lane = lanes.quick
         self._on_snapshot = on_snapshot
-        self._record = SiteRecord(model)
-        self._last_number = 0
-        self._adopted: SavedPlan | None = None
+        self._reader = SiteReader(model, clock)
+        self._windows: Sequence[Window] = ()
+        self._turn = asyncio.Lock()
         self._started_s = time.time()
         self._known_revision = 0
         self._noticed_s = 0.0
@@ -91,7 +80,7 @@ class LiveSite:
             raise InputError(
                 f"{self.model.name} is still being evaluated for the first time; try again shortly"
             )
-        return Standing(self.model, self.history, self.snapshot.rates, self._windows())
+        return Standing(self.model, self.history, self.snapshot.rates, self._windows)
 
     def show_again(self) -> None:
         """With the alarms and the slow results as they now are."""
@@ -104,6 +93,24 @@ class LiveSite:
             self._known_revision, self._noticed_s = revision, time.monotonic()
             self._has_news.set()
 
+    def doubt(self, source: str, trouble: str | None) -> None:
+        if trouble is None:
+            self.doubts.pop(source, None)
+        else:
+            self.doubts[source] = trouble
+        self._has_news.set()
+
+    async def replace_model(self, model: SiteModel) -> None:
+        """All at once, and only after the new one has been evaluated. If that raises, nothing has changed."""
+        reader = SiteReader(model, self._reader.clock)
+        await self._evaluate(reader)  # the long first reading, while the old model goes on
+        async with self._turn:
+            reading, snapshot, findings = await self._evaluate(reader)
+            self.model, self._reader = model, reader
+            self.refinement.replace_model(model)
+            self._take(reading, snapshot, findings)
+        self._has_news.set()
+
     async def catch_up(self, timeout_s: float) -> None:
         """Waits until the snapshot holds all that has been committed so far, or cannot."""
         wanted = self._known_revision
@@ -115,7 +122,8 @@ class LiveSite:
         """A lone event is evaluated at once. Events that keep coming share evaluations, with rests between."""
         while True:
             started_s, for_news = time.monotonic(), self._has_news.is_set()
-            wait_s = await self._evaluate_or_report()
+            async with self._turn:
+                wait_s = await self._evaluate_or_report()
             ended_s = time.monotonic()
             async with self._evaluated:
                 self._evaluated.notify_all()
@@ -136,69 +144,39 @@ class LiveSite:
         self._has_news.clear()
         revision = self._known_revision
         try:
-            reading = await self._database.read(self._read)
-            snapshot, findings = await self._evaluate(reading)
+            reading, snapshot, findings = await self._evaluate(self._reader)
         except Exception as error:  # one site's fault must not stop the others, nor the storing of its events
             problem = str(error) or type(error).__name__
             if problem != self.problem and not isinstance(error, InputError):
                 _log.exception("The evaluation of %s failed", self.model.site)
             self.problem = "the database cannot be read" if isinstance(error, DatabaseError) else problem
             return _RETRY_PAUSE_S
-        self.problem, self._shown_revision = None, revision
-        self._stale_at_s = time.monotonic() + _STALE_AFTER_S
-        self.evaluations += 1
-        self.history = reading.folded.history
-        self.series.add(snapshot.clock_mode, point_of(snapshot))
-        settings, feeds = self.model.alarms, reading.feeds
-        present = conditions(snapshot, findings, feeds, settings, self.alarms.raised)
-        self.alarms.update(present, snapshot, feeds.now_s, settings.clear_after_seconds)
-        self._show(snapshot)
-        wait_s = seconds_to_next_evaluation(snapshot, reading.folded.next_event_s, time.time())
+        self._shown_revision = revision
+        self._take(reading, snapshot, findings)
+        now_s = time.time()
+        wait_s = seconds_to_next_evaluation(snapshot, reading.folded.next_event_s, now_s)
         settling = any(
-            feeds.now_s - gap.noticed_s < GAP_SETTLES_S for gaps in feeds.gaps.values() for gap in gaps
+            now_s - gap.noticed_s < GAP_SETTLES_S for gaps in reading.gaps.values() for gap in gaps
         )
         return min(wait_s, _SHORT_TICK_S) if settling or self.alarms.is_clearing else wait_s
 
-    def _read(self, store: Store) -> _Reading:
-        site, record = self.model.site, self._record
-        while events := store.events_after(site, self._last_number, _EVENTS_PER_READ):
-            record.add_events(events)
-            self._last_number = events[-1].number
-            if len(events) < _EVENTS_PER_READ:
-                break
-        for clock in store.log_clocks(site):
-            record.add_log_clock(clock)
-        if record.watched_since_s is None and (watched := store.watched(site)):
-            record.watched_since_s = watched.start_s
-        if store.plan_revisions(site).get(ADOPTED_SLOT) != (self._adopted and self._adopted.revision):
-            self._adopted = store.plans(site).adopted
-        heard_s = store.sources_heard_s(site) if self.model.alarms.silent_minutes else {}
-        feeds = Feeds(time.time(), self._started_s, heard_s, record.sequences.gaps())
-        return _Reading(
-            record.fold(feeds.now_s, self._clock), record.events_stored, store.rejected_count(site), feeds
-        )
-
-    def _windows(self) -> Sequence[Window]:
-        return self._adopted.schedule.windows if self._adopted else ()
-
-    async def _evaluate(self, reading: _Reading) -> tuple[Snapshot, Sequence[Finding]]:
-        model, folded = self.model, reading.folded
-        facts = SiteFacts(
-            **model.model_dump(include={"site", "name", "kind", "currency", "timezone"}),
-            computed_at=datetime.now(UTC),
-            clock=moment(folded.history.now_s),
-            clock_mode=folded.clock_mode,
-            events_stored=reading.events_stored,
-            events_rejected=reading.events_rejected,
-            out_of_service=sorted({outage.component for outage in folded.open_outages}),
-            outages=folded.open_outages,
-            flags=folded.flags,
-            adopted_plan=self._adopted.name if self._adopted else None,
-        )
+    async def _evaluate(self, reader: SiteReader) -> tuple[Reading, Snapshot, Sequence[Finding]]:
+        reading = await self._database.read(reader.read)
         snapshot, findings = await self._lane.in_turn(
-            evaluate_site, model, folded.history, self._windows(), facts
+            evaluate_site, reader.model, reading.folded.history, reading.windows, reading.facts
         )
-        return snapshot.model_copy(update={"computed_at": datetime.now(UTC)}), findings
+        return reading, snapshot.model_copy(update={"computed_at": datetime.now(UTC)}), findings
+
+    def _take(self, reading: Reading, snapshot: Snapshot, findings: Sequence[Finding]) -> None:
+        self.problem, self._stale_at_s = None, time.monotonic() + _STALE_AFTER_S
+        self.evaluations += 1
+        self.history, self._windows = reading.folded.history, reading.windows
+        self.series.add(snapshot.clock_mode, point_of(snapshot))
+        settings = self.model.alarms
+        feeds = Feeds(time.time(), self._started_s, reading.heard_s, reading.gaps, self.doubts)
+        present = conditions(snapshot, findings, feeds, settings, self.alarms.raised)
+        self.alarms.update(present, snapshot, feeds.now_s, settings.clear_after_seconds)
+        self._show(snapshot)
 
     def _show(self, snapshot: Snapshot) -> None:
         refined = self.refinement.result_for(snapshot.rates, self.history)

@@ -74,7 +74,10 @@ class AcknowledgeAfterCommit:
             payload_start = (_counted_span(received, number_end) or (end, end))[1]
         topic = received[start + 2 : topic_end].decode(errors="replace")
         payload = bytes(received[payload_start : min(end, payload_start + MAX_MESSAGE_BYTES + 1)])
-        commit = self._offer(Message(topic, payload))
+        commit = self._offer(Message(topic, payload)) or self._commit
+        if commit is None or commit.done():  # nothing to store, and no earlier acknowledgement to wait for
+            commit = asyncio.get_running_loop().create_future()
+            commit.set_result(None)
         if commit is not self._commit:
             self._commit, self._acknowledgements = commit, bytearray()
             commit.add_done_callback(partial(self._acknowledge, self._acknowledgements))

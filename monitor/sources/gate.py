@@ -16,7 +16,6 @@ from amqtt.mqtt.connect import ConnectPacket
 from amqtt.mqtt.packet import CONNECT, PINGREQ, PUBLISH, MQTTFixedHeader
 from amqtt.mqtt.pingresp import PingRespPacket
 
-from monitor.events import inbound_site
 from monitor.messages import MAX_MESSAGE_BYTES, Message, Offer
 
 _MQTT_311 = b"\x00\x04MQTT\x04"
@@ -128,7 +127,7 @@ class CommitGate(ReaderAdapter):  # type: ignore[misc]
         payload = await self._reader.readexactly(min(payload_bytes, MAX_MESSAGE_BYTES + 1))
         for left in range(payload_bytes - len(payload), 0, -(2**16)):
             await self._reader.readexactly(min(left, 2**16))
-        commit = None if inbound_site(topic) is None else self._offer(Message(topic, payload))
+        commit = self._offer(Message(topic, payload))
         if len(payload) > MAX_MESSAGE_BYTES:
             # Kept as rejected, and acknowledged: a publisher that is cut off would send it again for ever.
             header, payload = MQTTFixedHeader(PUBLISH, header.flags & ~_RETAIN_FLAG, len(head)), b""

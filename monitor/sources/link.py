@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
@@ -11,7 +11,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from monitor.events import STATUS_TOPIC, events_topic, inbound_topics
+from monitor.events import STATUS_TOPIC
 from monitor.messages import Offer
 from monitor.sources.acknowledging import AcknowledgeAfterCommit
 from monitor.sources.mqtt import BrokerAddress
@@ -27,11 +27,13 @@ _UNSUPPORTED_PROTOCOL_VERSION = 132
 class BrokerLink:
     """With `offer` it subscribes, on a persistent session. Without, it only publishes."""
 
-    def __init__(self, address: BrokerAddress, client_id: str, offer: Offer | None) -> None:
+    def __init__(
+        self, address: BrokerAddress, client_id: str, offer: Offer | None, filters: Sequence[str]
+    ) -> None:
         self.address = address
         self.problem: str | None = "not connected yet"
         self._client_id = client_id
-        self._offer = offer
+        self._offer, self._filters = offer, filters
         self._connected: aiomqtt.Client | None = None
         self._retained = {STATUS_TOPIC: "online"}
         self._unsent: dict[str, None] = {}  # topics, in order
@@ -45,12 +47,12 @@ class BrokerLink:
         self._unsent[topic] = None
         self._has_unsent.set()
 
-    async def publish(self, topic: str, payload: str) -> None:
+    async def publish(self, topic: str, payload: str | bytes, qos: int = 1) -> None:
         """Returns once the broker has it. Raises `ConnectionError` otherwise."""
         if self.problem or self._connected is None:
             raise ConnectionError(self.problem)
         try:
-            await self._connected.publish(topic, payload, qos=1, timeout=_KEEPALIVE_S)
+            await self._connected.publish(topic, payload, qos=qos, timeout=_KEEPALIVE_S)
         except aiomqtt.MqttError as error:
             raise ConnectionError(str(error)) from error
 
@@ -121,10 +123,10 @@ class BrokerLink:
     async def _speak(self, client: aiomqtt.Client) -> None:
         # Answers queue behind a backlog of events, so only the keep-alive decides that a broker is gone.
         if self._offer:
-            filters = [(topic, 1) for topic in inbound_topics("+")]
-            codes = await client.subscribe(filters, timeout=math.inf)
-            if any((code.value if isinstance(code, ReasonCode) else code) != 1 for code in codes):
-                raise aiomqtt.MqttError(f"it refuses a QoS 1 subscription to {events_topic('+')}")
+            codes = await client.subscribe([(topic, 1) for topic in self._filters], timeout=math.inf)
+            for topic, code in zip(self._filters, codes, strict=False):
+                if (code.value if isinstance(code, ReasonCode) else code) != 1:
+                    raise aiomqtt.MqttError(f"it refuses a QoS 1 subscription to {topic}")
         self.problem, self._connected = None, client
         self._tried.set()
         self._unsent = dict.fromkeys(self._retained)

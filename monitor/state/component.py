@@ -5,7 +5,8 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from engine.history import Outage, SwitchReport
+from engine.history import Derate, Outage, SwitchReport
+from monitor.state.derating import fold_derates
 from monitor.state.marks import Finding, Mark
 from monitor.state.pairing import STARTS, Pairing, Span, merge, pair
 
@@ -17,6 +18,7 @@ class ComponentFold(NamedTuple):
     outages: Sequence[Outage] = ()
     switching: Sequence[SwitchReport] = ()
     findings: Sequence[Finding] = ()
+    derates: Sequence[Derate] = ()
 
 
 def outage_order(outage: Outage) -> tuple[float, str, bool, float, str, str]:
@@ -27,7 +29,12 @@ def outage_order(outage: Outage) -> tuple[float, str, bool, float, str, str]:
 
 def fold_component(component: str, marks: list[Mark]) -> ComponentFold:
     """`marks` are in order, and none is withdrawn or ahead of the clock."""
-    forced = pair([mark for mark in marks if mark.event in FORCED_EVENTS])
+    derates, endings = list[Derate](), set[str]()
+    if derated := {mark.key for mark in marks if mark.event == "derate"}:
+        derates, endings = fold_derates(component, marks)
+        derated -= {None, *(mark.key for mark in marks if mark.event == "failure")}
+    forced = pair([mark for mark in marks if mark.event in FORCED_EVENTS and mark.key not in derated])
+    forced.orphans = [mark for mark in forced.orphans if mark.id not in endings]
     planned = pair([mark for mark in marks if mark.event in PLANNED_EVENTS])
     failures = merge(forced.spans)
     _attach_isolations(failures, [mark for mark in marks if mark.event == "isolated"])
@@ -37,7 +44,9 @@ def fold_component(component: str, marks: list[Mark]) -> ComponentFold:
         *_findings(component, forced, *FORCED_EVENTS),
         *_findings(component, planned, *PLANNED_EVENTS),
     ]
-    return ComponentFold(sorted(outages, key=outage_order), _switching(component, marks), sorted(findings))
+    return ComponentFold(
+        sorted(outages, key=outage_order), _switching(component, marks), sorted(findings), derates
+    )
 
 
 def _attach_isolations(failures: list[Span], isolations: list[Mark]) -> None:

@@ -1,11 +1,14 @@
 """The compact forms in which the fold keeps events, and what it finds wrong with them."""
 
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from engine.history import FailureMode
 from monitor.events import moment
 from monitor.readside import StoredEvent
 from monitor.snapshot import RecordFlag
+
+if TYPE_CHECKING:
+    from engine.logs.events import TimedEvent
 
 PROMPT_WITHIN_S = 86_400.0
 
@@ -26,6 +29,7 @@ class Mark(NamedTuple):
     source: str | None
     seq: int | None
     prompt: bool  # received within a day of its own time
+    available_mw: float | None = None
 
     @classmethod
     def of(cls, event: StoredEvent) -> "Mark":
@@ -42,6 +46,22 @@ class Mark(NamedTuple):
             event.source,
             event.seq,
             abs(event.received_at.timestamp() - time_s) <= PROMPT_WITHIN_S,
+            event.available_mw,
+        )
+
+    @classmethod
+    def of_logged(cls, event: "TimedEvent", source: str) -> "Mark":
+        details = event.outage, _MODES.get(event.mode), event.cause, event.expected_end_s
+        return cls(
+            event.time_s,
+            event.id,
+            event.event,
+            event.component,
+            *details,
+            source,
+            None,
+            False,
+            event.available_mw,
         )
 
 

@@ -4,13 +4,14 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from operator import attrgetter
 
-from engine.history import History, Outage, Period, SwitchReport
+from engine.history import Derate, History, Outage, Period, SwitchReport
 from engine.model.schema import SiteModel
-from monitor.events import LogClock, moment
+from monitor.events import STATUS_ID_PREFIX, LogClock, moment
 from monitor.readside import StoredEvent
-from monitor.snapshot import ClockMode, OpenOutage, RecordFlag
+from monitor.snapshot import ClockMode, OpenDerate, OpenOutage, RecordFlag, SiteFacts
 from monitor.state.clock import ClockChoice, Reading, SiteClock
 from monitor.state.component import fold_component, outage_order
 from monitor.state.marks import Finding, Mark
@@ -30,6 +31,26 @@ class FoldedRecord:
     flags: list[RecordFlag]  # the latest, oldest first
     open_outages: list[OpenOutage]  # oldest first
     next_event_s: float | None  # the earliest stored event that the clock has yet to reach
+
+    def facts(self, model: SiteModel, stored: int, rejected: int = 0, plan: str | None = None) -> SiteFacts:
+        out = {outage.component for outage in self.open_outages}
+        return SiteFacts(
+            **model.model_dump(include={"site", "name", "kind", "currency", "timezone"}),
+            computed_at=datetime.now(UTC),
+            clock=moment(self.history.now_s),
+            clock_mode=self.clock_mode,
+            events_stored=stored,
+            events_rejected=rejected,
+            out_of_service=sorted(out),
+            outages=self.open_outages,
+            derated=[
+                OpenDerate(component=own.component, since=moment(own.start_s), available_mw=own.available_mw)
+                for own in self.history.derates
+                if own.end_s is None and own.component not in out
+            ],
+            flags=self.flags,
+            adopted_plan=plan,
+        )
 
 
 class SiteRecord:
@@ -55,6 +76,7 @@ class SiteRecord:
         self._outages: Interleaved[Outage] = Interleaved(outage_order)
         self._open: Interleaved[Outage] = Interleaved(outage_order)
         self._switching: Interleaved[SwitchReport] = Interleaved(attrgetter("time_s", "component"))
+        self._derates: Interleaved[Derate] = Interleaved(attrgetter("start_s", "component"))
         self._findings: Interleaved[Finding] = Interleaved(tuple)
 
     @property
@@ -64,20 +86,29 @@ class SiteRecord:
 
     def add_events(self, events: Iterable[StoredEvent]) -> None:
         for event in events:
-            if event.id in self._marks:
-                continue
-            mark = self._marks[event.id] = Mark.of(event)
-            if event.source and event.seq is not None:
+            if (
+                self.add_mark(Mark.of(event), event.voids)
+                and event.source
+                and event.seq is not None
+                and not event.id.startswith(STATUS_ID_PREFIX)
+            ):
                 self.sequences.add(event.source, event.seq, event.received_at.timestamp())
-            if mark.event == "void":
-                self._void_targets[mark.id] = event.voids or ""
-                self._voids_changed = True
-                continue
-            if mark.id not in self._withdrawn:
-                self._clock.add(mark)
-            if component := self._owner(mark):
-                self._by_component[component].append(mark)
-                self._touched.add(component)
+
+    def add_mark(self, mark: Mark, voids: str | None = None) -> bool:
+        """Whether it is new."""
+        if mark.id in self._marks:
+            return False
+        self._marks[mark.id] = mark
+        if mark.event == "void":
+            self._void_targets[mark.id] = voids or ""
+            self._voids_changed = True
+            return True
+        if mark.id not in self._withdrawn:
+            self._clock.add(mark)
+        if component := self._owner(mark):
+            self._by_component[component].append(mark)
+            self._touched.add(component)
+        return True
 
     def add_log_clock(self, clock: LogClock) -> None:
         self._clock.add_log_clock(clock)
@@ -119,7 +150,9 @@ class SiteRecord:
         self._folded_until_s = now_s
         findings = sorted([*self._findings.items()[-MAX_FLAGS:], *self._voids_without_target()])
         return FoldedRecord(
-            history=History(now_s, reading.observed, self._outages.items(), self._switching.items()),
+            history=History(
+                now_s, reading.observed, self._outages.items(), self._switching.items(), self._derates.items()
+            ),
             clock_mode=reading.mode,
             flags=[finding.flag() for finding in findings[-MAX_FLAGS:]],
             open_outages=[_open_outage(outage) for outage in self._open.items()],
@@ -146,6 +179,7 @@ class SiteRecord:
         self._outages.replace(component, folded.outages)
         self._open.replace(component, [outage for outage in folded.outages if outage.end_s is None])
         self._switching.replace(component, folded.switching)
+        self._derates.replace(component, folded.derates)
         self._findings.replace(component, folded.findings)
 
     def _voids_without_target(self) -> Iterable[Finding]:

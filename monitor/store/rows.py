@@ -60,3 +60,24 @@ class Rejection(NamedTuple):
     reason: str
     received_us: int
     whole: bool = True  # False where only the beginning was kept
+
+
+class NewStatus(NamedTuple):
+    site: str
+    source: str
+    component: str
+    state: str
+    time_us: int
+    current: bool
+    received_us: int
+
+
+class KnownStatus(NamedTuple):
+    site: str
+    source: str
+    component: str
+    lane: str  # a switch's position is followed apart from its health, and late reports apart from both
+    state: str
+    outage: str  # the key of the event that began this state
+    time_us: int  # of the latest report
+    changes: int  # at that very time

@@ -106,6 +106,21 @@ class SourceRow(_Row, table=True):
     heard_us: int = Field(sa_type=BigInteger)
 
 
+class StatusRow(_Row, table=True):
+    """What each source last said of each component."""
+
+    __tablename__ = "statuses"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    source: str = Field(primary_key=True, sa_type=Text)
+    component: str = Field(primary_key=True, sa_type=Text)
+    lane: str = Field(primary_key=True, sa_type=Text)
+    state: str = Field(sa_type=Text)
+    outage: str = Field(sa_type=Text)
+    time_us: int = Field(sa_type=BigInteger)
+    changes: int = Field(sa_type=BigInteger)
+
+
 class AlarmRow(_Row, table=True):
     __tablename__ = "alarms"
     __table_args__ = (Index("alarms_in_order", "site", "id"), Index("alarms_unsettled", "site", "settled"))
@@ -143,6 +158,7 @@ REJECTED = METADATA.tables["rejected"]
 SNAPSHOTS = METADATA.tables["snapshots"]
 EXPOSURE_POINTS = METADATA.tables["exposure_points"]
 SOURCES = METADATA.tables["sources"]
+STATUSES = METADATA.tables["statuses"]
 ALARMS = METADATA.tables["alarms"]
 NOTICES = METADATA.tables["notices"]
 PLANS = METADATA.tables["plans"]

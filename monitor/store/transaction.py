@@ -13,7 +13,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from monitor.readside import ExposurePoint, SavedPlan
 from monitor.snapshot import Alarm, ClockMode, Snapshot
-from monitor.store.rows import Heard, NewClock, NewEvent, Rejection, to_us
+from monitor.store.rows import Heard, KnownStatus, NewClock, NewEvent, Rejection, to_us
 from monitor.store.tables import (
     ALARMS,
     EVENTS,
@@ -25,6 +25,7 @@ from monitor.store.tables import (
     SITES,
     SNAPSHOTS,
     SOURCES,
+    STATUSES,
 )
 
 _Item = TypeVar("_Item")
@@ -149,6 +150,17 @@ class Transaction:
 
     def mark_heard(self, heard: Iterable[Heard]) -> None:
         self._put(SOURCES, [own._asdict() for own in heard])
+
+    def statuses(self, site: str, source: str, components: Sequence[str]) -> list[KnownStatus]:
+        own = select(STATUSES).where(STATUSES.c.site == site, STATUSES.c.source == source)
+        return [
+            KnownStatus(*row)
+            for part in _in_parts(components)
+            for row in self._connection.execute(own.where(STATUSES.c.component.in_(part)))
+        ]
+
+    def save_statuses(self, statuses: Iterable[KnownStatus]) -> None:
+        self._put(STATUSES, [own._asdict() for own in statuses])
 
     def save_alarms(self, alarms: Iterable[Alarm]) -> None:
         rows = {

@@ -1,22 +1,23 @@
 """Site: the picture of the site and the Now view, on one screen."""
 
-import asyncio
-
 from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
 from dashboards import wording
-from dashboards.diagram import Layout, diagram_figure, lay_out
+from dashboards.diagram import Layout as Layout
+from dashboards.diagram import diagram_figure as diagram_figure
+from dashboards.diagram import lay_out as lay_out
 from dashboards.figures.exposure import exposure_figure
 from dashboards.page import Props, SitePage
 from dashboards.pages.site import alarms, lists, what_if
+from dashboards.pictures import picture
 from dashboards.widgets import now
-from dashboards.widgets.levels import level_badge, level_of
+from dashboards.widgets.levels import level_badge as level_badge
+from dashboards.widgets.levels import level_of
 from dashboards.widgets.panels import graph, panel, slot
 from monitor.readside import MonitorView
-from monitor.snapshot import NetworkSnapshot, Snapshot
-
-_layouts: dict[str, Layout] = {}  # by site
+from monitor.snapshot import NetworkSnapshot as NetworkSnapshot
+from monitor.snapshot import Snapshot
 
 
 def _skeleton() -> Component:
@@ -49,7 +50,7 @@ async def _now(monitor: MonitorView, snapshot: Snapshot) -> Props:
     in_money, week = now.has_costs(model), snapshot.now.exposure_7d
     return {
         ("site-id", "data"): snapshot.site,
-        ("status", "children"): [level_badge(level), html.Span(_summary(snapshot), className="summary")],
+        ("status", "children"): now.status(snapshot),
         ("status", "className"): level.style,
         ("cost-so-far", "children"): now.cost_so_far(snapshot, model).content(),
         ("cost-so-far", "title"): now.COST_SO_FAR if in_money else wording.NO_DAMAGE,
@@ -68,33 +69,15 @@ async def _now(monitor: MonitorView, snapshot: Snapshot) -> Props:
     }
 
 
-async def _diagram(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
-    model, layout = monitor.model(snapshot.site), _layouts.get(snapshot.site)
-    if layout is None or layout.model is not model:
-        layout = _layouts[snapshot.site] = await asyncio.to_thread(lay_out, model)
-    return {("diagram", "figure"): diagram_figure(layout, snapshot.now)}
+async def _diagram(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    site = snapshot.site
+    return {("diagram", "figure"): await picture(monitor.model(site), snapshot, monitor.outages(site))}
 
 
 async def _trend(monitor: MonitorView, snapshot: Snapshot) -> Props:
     site = snapshot.site
     points, in_money = await monitor.exposure_history(site), now.has_costs(monitor.model(site))
     return {("trend", "figure"): exposure_figure(snapshot, points, monitor.outages(site), in_money)}
-
-
-def _summary(snapshot: Snapshot) -> str:
-    loads = snapshot.now.loads.items()
-    for names, words in (
-        (snapshot.loads_off, "no supply"),
-        ([name for name, load in loads if load.ups_minutes_left is not None], "only battery supply"),
-        ([name for name, load in loads if load.lost_redundancy], "lost redundancy"),
-    ):
-        if names:
-            return f"{wording.listed(names, 3)} {'has' if len(names) == 1 else 'have'} {words}"
-    if snapshot.out_of_service:
-        return f"Every load is supplied, with {wording.listed(snapshot.out_of_service, 3)} out"
-    if snapshot.now.level != "normal":
-        return "Every load is supplied; planned work is due within 24 hours"
-    return "Every load is supplied"
 
 
 def _add_callbacks(app: Dash, monitor: MonitorView) -> None:

@@ -38,9 +38,6 @@ def skeleton() -> Component:
 
 
 def props(snapshot: Snapshot) -> Props:
-    repairs = {repair.component: repair for repair in snapshot.now.repairs}
-    ranks = {name: rank for rank, name in enumerate(repairs)}
-    outages = sorted(snapshot.outages, key=lambda own: (ranks.get(own.component, len(ranks)), own.planned))
     all_off = len(snapshot.loads_off) == len(snapshot.now.loads)
     return {
         ("loads-off", "children"): _some(
@@ -50,12 +47,25 @@ def props(snapshot: Snapshot) -> Props:
             _one_from_dark(snapshot),
             "No load is supplied." if all_off else "No single failure would interrupt a load.",
         ),
-        ("out", "children"): _some(
-            [_outage(own, repairs.get(own.component), snapshot) for own in outages[: _ENTRIES_LISTED + 1]],
-            "All equipment is in service.",
-            len(outages),
-        ),
+        ("out", "children"): out_of_service(snapshot),
     }
+
+
+def out_of_service(snapshot: Snapshot) -> list[Component]:
+    repairs = {repair.component: repair for repair in snapshot.now.repairs}
+    ranks = {name: rank for rank, name in enumerate(repairs)}
+    outages = sorted(snapshot.outages, key=lambda own: (ranks.get(own.component, len(ranks)), own.planned))
+    entries = [_outage(own, repairs.get(own.component), snapshot) for own in outages[:_ENTRIES_LISTED]]
+    entries += [
+        _entry(
+            "raised",
+            own.component,
+            f"at {own.available_mw:g} MW",
+            _detail(f"Derated since {wording.when(own.since, snapshot)}"),
+        )
+        for own in snapshot.derated[:_ENTRIES_LISTED]
+    ]
+    return _some(entries, "All equipment is in service.", len(outages) + len(snapshot.derated))
 
 
 def _some(entries: list[Component], when_none: str, count: int = 0) -> list[Component]:

@@ -103,3 +103,11 @@ def upgrade() -> None:
         sa.Column("revision", sa.BigInteger, nullable=False),
         sa.Column("body", sa.Text, nullable=False),
     )
+    op.create_table(
+        "statuses",
+        *(sa.Column(name, sa.Text, primary_key=True) for name in ("site", "source", "component", "lane")),
+        sa.Column("state", sa.Text, nullable=False),
+        sa.Column("outage", sa.Text, nullable=False),
+        sa.Column("time_us", sa.BigInteger, nullable=False),
+        sa.Column("changes", sa.BigInteger, nullable=False),
+    )

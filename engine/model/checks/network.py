@@ -2,12 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
-from zoneinfo import ZoneInfo, available_timezones
 
 from engine.economics.damage import bundled_damage_functions
 from engine.errors import suggest
-from engine.model.schema import Component, NetworkModel, name_key
+from engine.model.checks.common import damage_table_problems
+from engine.model.schema import Component, NetworkModel
 from engine.units import HOURS_PER_YEAR
 
 _SWITCHES = ("breaker", "fuse", "disconnector")
@@ -34,19 +33,13 @@ def network_problems(model: NetworkModel, check_connections: bool = True) -> Ite
     yield from _name_problems(model)
     yield from _group_problems(model)
     yield from _damage_problems(model)
-    try:
-        ZoneInfo(model.timezone)
-    except (KeyError, ValueError, OSError):
-        remedy = suggest(model.timezone, sorted(available_timezones()))
-        yield f"timezone = {model.timezone!r} is not an IANA time zone; {remedy}"
     miswired = [problem for part in model.components for problem in _node_problems(part)]
     yield from miswired
     if check_connections and not miswired:
         yield from _connection_problems(model)
 
 
-def model_warnings(model: NetworkModel) -> Iterator[str]:
-    """What is allowed but is probably not meant."""
+def network_warnings(model: NetworkModel) -> Iterator[str]:
     for part in model.components:
         if part.failures_per_year and not part.repair_hours:
             yield f"component {part.id}: it fails but has no repair_hours, so its outages have no length"
@@ -72,12 +65,6 @@ def _node_problems(part: Component) -> Iterator[str]:
 
 
 def _name_problems(model: NetworkModel) -> Iterator[str]:
-    owners: dict[str, Component] = {}
-    for part in model.components:
-        for key, name in (("id", part.id), *(("aliases", alias) for alias in part.aliases)):
-            owner = owners.setdefault(name_key(name), part)
-            if owner is not part:
-                yield f"component {part.id}: {key} {name!r} is repeated (it also names {owner.id}); rename one"
     for load_id, count in Counter(load.id for load in model.loads).items():
         if count > 1:
             yield f"load {load_id}: id is repeated {count} times; rename all but one"
@@ -114,28 +101,13 @@ def _group_problems(model: NetworkModel) -> Iterator[str]:
 
 
 def _damage_problems(model: NetworkModel) -> Iterator[str]:
+    yield from damage_table_problems(model.damage)
     known = [*model.damage, *bundled_damage_functions()]
     for load in model.loads:
         if load.damage is not None and load.damage not in known:
             yield f"load {load.id}: damage = {load.damage!r} is not defined; {suggest(load.damage, known)}"
         if load.peak_kw is not None and load.peak_kw < load.average_kw:
             yield f"load {load.id}: peak_kw = {load.peak_kw:g} is below average_kw = {load.average_kw:g}"
-    plain = [name for name in known if name not in model.damage or not model.damage[name].sectors]
-    for name, table in model.damage.items():
-        place = f"[damage.{name}]"
-        if table.sectors:
-            if table.hours or table.cost_per_kw:
-                yield f"{place}: give either sectors, or hours with cost_per_kw, not both"
-            if abs((total := sum(sector.energy_share for sector in table.sectors)) - 1) > 0.01:
-                yield f"{place}: the sectors' energy_share values add up to {total:g}, not 1"
-            for sector in table.sectors:
-                if sector.damage not in plain:
-                    remedy = suggest(sector.damage, plain)
-                    yield f"{place}: sector damage = {sector.damage!r} is not a table of points; {remedy}"
-        elif not table.hours or len(table.hours) != len(table.cost_per_kw):
-            yield f"{place}: hours and cost_per_kw must be lists of the same length, with at least one point"
-        elif any(later <= earlier for earlier, later in pairwise(table.hours)):
-            yield f"{place}: hours = {list(table.hours)} must rise from each point to the next"
 
 
 def _connection_problems(model: NetworkModel) -> Iterator[str]:

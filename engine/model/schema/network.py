@@ -1,16 +1,20 @@
-"""What a model file may hold. Each field's unit, default and meaning is defined here, once."""
+"""Substations, feeders and plants."""
 
-from functools import cached_property
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import Field
 
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
-Amount = Annotated[float, Field(ge=0, le=1e15, strict=True)]
-Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
-PerYear = Annotated[float, Field(ge=0, le=1e4, strict=True)]
-Hours = Annotated[float, Field(ge=0, le=1e6, strict=True)]
-Probability = Annotated[float, Field(ge=0, le=1, strict=True)]
+from engine.model.schema.common import (
+    Amount,
+    DamageTable,
+    Hours,
+    Name,
+    PerYear,
+    Positive,
+    Probability,
+    Site,
+    Table,
+)
 
 RepairDistribution = Literal["exponential", "normal", "lognormal", "weibull", "fixed"]
 ComponentKind = Literal[
@@ -20,15 +24,6 @@ ComponentKind = Literal[
 
 SWITCH_KINDS = frozenset({"breaker", "fuse", "disconnector"})
 PROTECTIVE_KINDS = frozenset({"breaker", "fuse"})
-
-
-def name_key(name: str) -> str:
-    """The form in which names from logs and SCADA are compared: case and spacing do not count."""
-    return " ".join(name.split()).casefold()
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 class FailureData(Table):
@@ -113,52 +108,10 @@ class Load(Table):
     damage: Name | None = Field(None, description="Its damage function; without one, outages cost nothing")
 
 
-class Sector(Table):
-    damage: Name = Field(description="The sector's damage function")
-    energy_share: Probability = Field(description="Its share of the energy, from 0 to 1")
-    load_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = Field(
-        description="Its average over its peak demand"
-    )
-
-
-class DamageTable(Table):
-    """Either points (`hours`, `cost_per_kw`) or a mix of `sectors`."""
-
-    per: Literal["average", "peak"] = Field("average", description="The kW that the costs refer to")
-    hours: tuple[Hours, ...] = Field((), description="Durations, rising")
-    cost_per_kw: tuple[Amount, ...] = Field((), description="The cost of one interruption of each duration")
-    sectors: tuple[Sector, ...] = Field((), description="The parts of a composite function")
-
-
-class EstimationSettings(Table):
-    prior_failures: Positive = Field(1.0, description="How many observed failures the model's rate is worth")
-    prior_repairs: Positive = Field(2.0, description="How many observed repairs its repair time is worth")
-    half_life_years: Positive | None = Field(None, description="The age at which history counts half")
-
-
-class AlarmSettings(Table):
-    exposure_multiple: Annotated[float, Field(gt=1, le=1e15, strict=True)] = Field(
-        2.0, description="The multiple of the normal 24-hour exposure above which an alarm is raised"
-    )
-    exposure_cost: Positive | None = Field(
-        None, description="A 24-hour exposure to use in place of that multiple"
-    )
-    clear_after_seconds: Hours = Field(
-        10.0, description="How long a condition must be gone before its alarm clears"
-    )
-    silent_minutes: dict[Name, Positive] = Field(
-        {}, description="By `source`, how long it may send no event or heartbeat"
-    )
-
-
-class NetworkModel(Table):
+class NetworkModel(Site):
     """A substation, feeder or plant."""
 
-    site: str = Field(description="The site's id: the file's stem")
-    name: str = Field(description="The name on screens; by default the file's stem")
     kind: Literal["network"] = Field("network", description="The kind of site")
-    currency: str = Field("", description="The currency of prices and costs")
-    timezone: str = Field("UTC", description="The IANA zone of times shown, and of times given without one")
     isolation: Literal["component", "switches"] = Field(
         "component",
         description="Whether a repair takes out the component alone, or all up to the next switches",
@@ -172,18 +125,3 @@ class NetworkModel(Table):
     redundant_sets: tuple[RedundantSet, ...] = Field((), description="N+1 sets")
     types: dict[str, TypeTable] = Field({}, description="Values shared by components")
     damage: dict[str, DamageTable] = Field({}, description="The model's own damage functions")
-    estimation: EstimationSettings = Field(EstimationSettings(), description="How rates are learned")
-    alarms: AlarmSettings = Field(AlarmSettings(), description="When alarms are raised")
-
-    @cached_property
-    def ids_by_name(self) -> dict[str, str]:
-        """Component ids under the `name_key` of every id and alias."""
-        return {name_key(name): part.id for part in self.components for name in (part.id, *part.aliases)}
-
-    def resolve(self, name: str) -> str | None:
-        """The id of the component with this id or alias."""
-        return self.ids_by_name.get(name_key(name))
-
-
-# Further kinds of site join this alias, and `SCHEMAS` in `engine.model.building`.
-SiteModel = NetworkModel

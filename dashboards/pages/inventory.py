@@ -1,0 +1,40 @@
+"""An inventory's Site page: what has failed lately, what is out, and the alarms."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboards.page import Props, SitePage
+from dashboards.pages.site import alarms, lists
+from dashboards.pictures import picture
+from dashboards.widgets import now
+from dashboards.widgets.panels import graph, panel, slot
+from monitor.readside import MonitorView
+from monitor.snapshot import Snapshot
+
+
+def _skeleton() -> Component:
+    return html.Div(
+        [
+            dcc.Store(id="site-id"),
+            html.Section(
+                [slot("status", "rates_only"), graph("latest", zoomable=True)], className="panel diagram"
+            ),
+            panel("Out of service", "Failures first, the oldest first.", slot("out", "entries")),
+            alarms.skeleton(),
+        ],
+        className="site inventory",
+    )
+
+
+async def _now(monitor: MonitorView, snapshot: Snapshot) -> Props:
+    site = snapshot.site
+    return {
+        ("site-id", "data"): site,
+        ("status", "children"): now.status(snapshot),
+        ("out", "children"): lists.out_of_service(snapshot),
+        ("latest", "figure"): await picture(monitor.model(site), snapshot, monitor.outages(site)),
+        **alarms.props(snapshot),
+    }
+
+
+PAGE = SitePage(slug="", title="Site", skeleton=_skeleton, parts=(_now,), kinds=frozenset({"inventory"}))

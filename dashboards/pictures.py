@@ -1,0 +1,25 @@
+"""The one picture that shows a site as it stands, whatever its kind."""
+
+import asyncio
+from collections.abc import Sequence
+
+from dashboards.diagram import Layout, diagram_figure, lay_out
+from dashboards.figures.equipment import timeline_figure
+from dashboards.figures.style import Figure
+from engine.history import Outage
+from engine.model.schema import NetworkModel, SiteModel
+from monitor.snapshot import NetworkSnapshot, Snapshot
+
+_ROWS = 24
+
+_layouts: dict[str, Layout] = {}  # by site
+
+
+async def picture(model: SiteModel, snapshot: Snapshot, outages: Sequence[Outage]) -> Figure:
+    if isinstance(model, NetworkModel) and isinstance(snapshot, NetworkSnapshot):
+        layout = _layouts.get(model.site)
+        if layout is None or (layout.model is not model and layout.model != model):
+            layout = _layouts[model.site] = await asyncio.to_thread(lay_out, model)
+        return diagram_figure(layout, snapshot.now)
+    latest = dict.fromkeys(outage.component for outage in outages[: -100 * _ROWS : -1] if not outage.planned)
+    return timeline_figure(snapshot, list(latest)[:_ROWS], outages)

@@ -1,0 +1,72 @@
+"""What a model file may hold. Each field's unit, default and meaning is defined in this package, once."""
+
+from collections.abc import Sequence
+
+from engine.errors import InputError
+from engine.model.schema.common import (
+    AlarmSettings,
+    Asset,
+    DamageTable,
+    EstimationSettings,
+    Name,
+    Sector,
+    Table,
+    name_key,
+)
+from engine.model.schema.inventory import InventoryModel
+from engine.model.schema.network import (
+    PROTECTIVE_KINDS,
+    SWITCH_KINDS,
+    CommonMode,
+    Component,
+    ComponentKind,
+    EquipmentType,
+    FailureData,
+    Load,
+    NetworkModel,
+    RedundantSet,
+    RepairDistribution,
+    TypeTable,
+)
+
+__all__ = [
+    "PROTECTIVE_KINDS",
+    "SCHEMAS",
+    "SWITCH_KINDS",
+    "AlarmSettings",
+    "Asset",
+    "CommonMode",
+    "Component",
+    "ComponentKind",
+    "DamageTable",
+    "EquipmentType",
+    "EstimationSettings",
+    "FailureData",
+    "InventoryModel",
+    "Load",
+    "Name",
+    "NetworkModel",
+    "RedundantSet",
+    "RepairDistribution",
+    "Sector",
+    "SiteModel",
+    "Table",
+    "TypeTable",
+    "as_network",
+    "name_key",
+    "parts_of",
+]
+
+SiteModel = NetworkModel | InventoryModel
+SCHEMAS: dict[str, type[SiteModel]] = {"network": NetworkModel, "inventory": InventoryModel}
+
+
+def as_network(model: SiteModel, wanted: str) -> NetworkModel:
+    if not isinstance(model, NetworkModel):
+        raise InputError(f"{model.site} is of the kind {model.kind}; only a network has {wanted}")
+    return model
+
+
+def parts_of(model: SiteModel) -> Sequence[Component | Asset]:
+    """`model.components`, in a form that keeps its type through `zip` and `enumerate`."""
+    return model.components

@@ -1,0 +1,116 @@
+"""What models of every kind share."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Protocol
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Amount = Annotated[float, Field(ge=0, le=1e15, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
+PerYear = Annotated[float, Field(ge=0, le=1e4, strict=True)]
+Hours = Annotated[float, Field(ge=0, le=1e6, strict=True)]
+Probability = Annotated[float, Field(ge=0, le=1, strict=True)]
+
+
+def name_key(name: str) -> str:
+    """The form in which names from logs and SCADA are compared: case and spacing do not count."""
+    return " ".join(name.split()).casefold()
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Sector(Table):
+    damage: Name = Field(description="The sector's damage function")
+    energy_share: Probability = Field(description="Its share of the energy, from 0 to 1")
+    load_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = Field(
+        description="Its average over its peak demand"
+    )
+
+
+class DamageTable(Table):
+    """Either points (`hours`, `cost_per_kw`) or a mix of `sectors`."""
+
+    per: Literal["average", "peak"] = Field("average", description="The kW that the costs refer to")
+    hours: tuple[Hours, ...] = Field((), description="Durations, rising")
+    cost_per_kw: tuple[Amount, ...] = Field((), description="The cost of one interruption of each duration")
+    sectors: tuple[Sector, ...] = Field((), description="The parts of a composite function")
+
+
+class EstimationSettings(Table):
+    prior_failures: Positive = Field(1.0, description="How many observed failures the model's rate is worth")
+    prior_repairs: Positive = Field(2.0, description="How many observed repairs its repair time is worth")
+    half_life_years: Positive | None = Field(None, description="The age at which history counts half")
+
+
+class AlarmSettings(Table):
+    exposure_multiple: Annotated[float, Field(gt=1, le=1e15, strict=True)] = Field(
+        2.0, description="The multiple of the normal 24-hour exposure above which an alarm is raised"
+    )
+    exposure_cost: Positive | None = Field(
+        None, description="A 24-hour exposure to use in place of that multiple"
+    )
+    clear_after_seconds: Hours = Field(
+        10.0, description="How long a condition must be gone before its alarm clears"
+    )
+    silent_minutes: dict[Name, Positive] = Field(
+        {}, description="By `source`, how long it may send no event or heartbeat"
+    )
+
+
+class AssetType(Table):
+    """The fields that may sit on equipment outside a network, or on its `[types.NAME]`."""
+
+    failures_per_year: PerYear = Field(0.0, description="Forced outages in a year in service")
+    repair_hours: Hours = Field(0.0, description="Mean time from failure to back in service")
+    maintenance_per_year: PerYear = Field(0.0, description="Planned outages a year")
+    maintenance_hours: Hours = Field(0.0, description="Mean length of one planned outage")
+
+
+class Asset(AssetType):
+    """Equipment with no protection to trip, so that all its failures are passive."""
+
+    active_per_year: ClassVar[float] = 0.0
+
+    id: Name = Field(description="Its name in results and events")
+    type: Name | None = Field(None, description="The type that supplies the fields it leaves out")
+    aliases: tuple[Name, ...] = Field((), description="Its names in logs and SCADA")
+
+    @property
+    def passive_per_year(self) -> float:
+        return self.failures_per_year
+
+
+class Named(Protocol):
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def aliases(self) -> tuple[str, ...]: ...
+
+
+class Site(Table):
+    site: str = Field(description="The site's id: the file's stem")
+    name: str = Field(description="The name on screens; by default the file's stem")
+    currency: str = Field("", description="The currency of prices and costs")
+    timezone: str = Field("UTC", description="The IANA zone of times shown, and of times given without one")
+    estimation: EstimationSettings = Field(EstimationSettings(), description="How rates are learned")
+    alarms: AlarmSettings = Field(AlarmSettings(), description="When alarms are raised")
+
+    if TYPE_CHECKING:
+
+        @property
+        def components(self) -> Sequence[Named]:
+            """All that can fail: a field of some kinds, and a property of others."""
+
+    @cached_property
+    def ids_by_name(self) -> dict[str, str]:
+        """Component ids under the `name_key` of every id and alias."""
+        return {name_key(name): part.id for part in self.components for name in (part.id, *part.aliases)}
+
+    def resolve(self, name: str) -> str | None:
+        """The id of the component with this id or alias."""
+        return self.ids_by_name.get(name_key(name))

@@ -1,0 +1,35 @@
+"""Equipment with no topology, whose rates alone are followed."""
+
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from engine.model.schema.common import Asset, AssetType, Name, Site
+
+
+class ItemType(AssetType):
+    @model_validator(mode="before")
+    @classmethod
+    def _modes_added_up(cls, values: Any) -> Any:
+        """So that a network's rates can be pasted in."""
+        if not isinstance(values, dict):
+            return values
+        modes = {key: values[key] for key in ("active_per_year", "passive_per_year") if key in values}
+        if not modes or not all(type(rate) in (int, float) for rate in modes.values()):
+            return values
+        total = min(modes.values()) if min(modes.values()) < 0 else sum(modes.values())
+        return {key: value for key, value in values.items() if key not in modes} | {
+            "failures_per_year": total
+        }
+
+
+class Item(Asset, ItemType):
+    kind: Name = Field("equipment", description="What it is, in any words")
+
+
+class InventoryModel(Site):
+    kind: Literal["inventory"] = Field("inventory", description="The kind of site")
+    components: tuple[Item, ...] = Field(description="The equipment")
+    types: dict[str, ItemType] = Field(
+        {}, description="Values shared by components, which learn from each other"
+    )

@@ -1,0 +1,216 @@
+"""A model's tables as an xlsx workbook, and back: a sheet for each list, and one named `site` for the rest."""
+
+import io
+import json
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any, get_args, get_origin
+
+from engine.errors import InputError, suggest
+from engine.model.building import MAX_COMPONENTS
+from engine.model.schema import SCHEMAS, Table
+from engine.model.shapes import bare, nested_tables
+from engine.tables.sheets import Cell, Row, Sheet, sheets_of
+from engine.tables.table import text_of
+from engine.tables.writing import workbook
+
+_SITE, _NOTES = "site", "notes"
+_MAX_ROWS = 10 * MAX_COMPONENTS
+_MAX_CELL_CHARACTERS = 32_767
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def to_workbook(tables: Mapping[str, Any], comment: str = "") -> bytes:
+    """From the tables of a valid model. Types stay types, and what the model leaves out stays out."""
+    nested = nested_tables(SCHEMAS[tables.get("kind", "network")])
+    site: list[Sequence[object]] = [("key", "value")]
+    sheets: dict[str, list[Sequence[object]]] = {_SITE: site}
+    for key, value in tables.items():
+        if key not in nested:
+            site.append((key, _cell(value)))
+        elif nested[key].shape == "single":
+            for name, own in value.items():
+                if isinstance(own, list) and _is_series(nested[key].table, name):
+                    sheets[f"{key}.{name}"] = [(name,), *((_cell(number),) for number in own)]
+                else:
+                    site.append((f"{key}.{name}", _cell(own)))
+        else:
+            rows = (
+                value
+                if nested[key].shape == "list"
+                else [{"name": name} | own for name, own in value.items()]
+            )
+            header = list(dict.fromkeys(name for row in rows for name in row)) or [
+                _key_column(nested[key].shape)
+            ]
+            sheets[key] = [header, *([_cell(row.get(name)) for name in header] for row in rows)]
+    if comment:
+        sheets[_NOTES] = [(_NOTES,), *((line,) for line in comment.splitlines())]
+    return workbook(sheets)
+
+
+def from_workbook(content: bytes, origin: str) -> tuple[dict[str, Any], str]:
+    """The model's tables, and its notes."""
+    sheets = {_key(sheet.name): sheet for sheet in sheets_of(content, origin)}
+    _refuse_unworked_formulas(content, origin)
+    settings = {}
+    for line, row in _records(sheets.pop(_SITE), "key", origin) if _SITE in sheets else ():
+        if (key := _key(text_of(row.get("key")))) in settings:
+            raise InputError(f"{origin}: sheet {_SITE!r}, row {line}: {key} is given twice; keep one")
+        if "value" in row:
+            settings[key] = row["value"]
+    schema = SCHEMAS.get(text_of(settings.get("kind", "network")).lower(), SCHEMAS["network"])
+    nested, tables = nested_tables(schema), dict[str, Any]()
+
+    def put(key: str, cell: Cell) -> None:
+        outer, _, inner = key.partition(".")
+        if outer in nested and nested[outer].shape == "single":
+            tables.setdefault(outer, {})[inner] = _value(nested[outer].table, inner, cell)
+        elif outer in nested:
+            raise InputError(
+                f"{origin}: sheet {_SITE!r} has the key {key!r}; give {outer} a sheet of its own"
+            )
+        else:
+            tables[key] = _value(schema, key, cell)
+
+    for key, cell in settings.items():
+        put(key, cell)
+    notes = (
+        [text_of(cells[0]) if cells else "" for _, cells in _rows(sheets.pop(_NOTES), origin)]
+        if _NOTES in sheets
+        else []
+    )
+    for key, sheet in sheets.items():
+        outer, _, inner = key.partition(".")
+        if outer in nested and _is_series(nested[outer].table, inner):
+            put(key, [_number(row.get(inner, "")) for _, row in _records(sheet, inner, origin)])
+        elif key in nested and nested[key].shape != "single":
+            tables[key] = _table_rows(sheet, *nested[key], origin)
+        elif not sheet.name.startswith("_") and any(any(map(text_of, cells)) for _, cells in sheet.rows()):
+            known = [_SITE, _NOTES, *(name for name, own in nested.items() if own.shape != "single")]
+            raise InputError(
+                f"{origin}: the sheet {sheet.name!r} is no part of a model; {suggest(key, known)} "
+                "To keep a sheet of your own, begin its name with _"
+            )
+    return tables, "\n".join(notes[notes[:1] == [_NOTES] :])
+
+
+def _key(text: str) -> str:
+    return "_".join(text.lower().split())
+
+
+def _key_column(shape: str) -> str:
+    return "id" if shape == "list" else "name"
+
+
+def _is_series(table: type[Table], key: str) -> bool:
+    own = bare(table.model_fields[key].annotation) if key in table.model_fields else None
+    return get_origin(own) is tuple and bare(get_args(own)[0]) is float
+
+
+def _cell(value: Any) -> object:
+    if isinstance(value, float) and float(f"{value:.15g}") != value:
+        return repr(value)  # as text, since a spreadsheet's number keeps 15 digits
+    if isinstance(value, list | dict):
+        is_plain = isinstance(value, list) and all(
+            re.fullmatch(r"[^\[{,;\n][^,;\n]*", str(own)) for own in value
+        )
+        value = ", ".join(map(str, value)) if is_plain and value else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, str) and len(value) > _MAX_CELL_CHARACTERS:
+        raise InputError(
+            f"{value[:40]!r}... is longer than the {_MAX_CELL_CHARACTERS:,} characters of a cell"
+        )
+    return value
+
+
+def _rows(sheet: Sheet, origin: str) -> list[Row]:
+    rows = list(islice((row for row in sheet.rows() if row[1]), _MAX_ROWS + 1))
+    if len(rows) > _MAX_ROWS:
+        raise InputError(f"{origin}: the sheet {sheet.name!r} has more than the limit of {_MAX_ROWS:,} rows")
+    return rows
+
+
+def _records(sheet: Sheet, key_column: str, origin: str) -> Iterator[tuple[int, dict[str, Cell]]]:
+    """The filled cells of each row under the header, which is the first row that names the key column."""
+    header: list[str] = []
+    rows = [(line, cells) for line, cells in _rows(sheet, origin) if any(map(text_of, cells))]
+    for line, cells in rows:
+        place = f"{origin}: sheet {sheet.name!r}, row {line}"
+        if not header:
+            header = names if key_column in (names := [_key(text_of(cell)) for cell in cells]) else []
+            if twice := [name for name in header if name and header.count(name) > 1]:
+                raise InputError(f"{place}: the heading {twice[0]!r} is there twice; keep one")
+            continue
+        filled = {column: cell for column, cell in enumerate(cells) if text_of(cell)}
+        if stray := [cell for column, cell in filled.items() if not any(header[column : column + 1])]:
+            raise InputError(f"{place}: {text_of(stray[0])[:40]!r} stands under no heading")
+        yield line, {header[column]: cell for column, cell in filled.items() if header[column][0] != "_"}
+    if rows and not header:
+        raise InputError(f"{origin}: the sheet {sheet.name!r} has no heading {key_column!r}")
+
+
+def _table_rows(sheet: Sheet, shape: str, table: type[Table], origin: str) -> object:
+    listed, named = [], {}
+    for line, cells in _records(sheet, _key_column(shape), origin):
+        row = {key: _value(table, key, cell) for key, cell in cells.items()}
+        if shape == "list":
+            listed.append(row)
+        elif not (name := text_of(row.pop("name", None))) or name in named:
+            raise InputError(f"{origin}: sheet {sheet.name!r}, row {line}: the name is missing or repeated")
+        else:
+            named[name] = row
+    return listed if shape == "list" else named
+
+
+def _value(table: type[Table], key: str, cell: Cell) -> object:
+    """What cannot be read is passed on as text, for the model's own checks to name."""
+    if isinstance(cell, list):
+        return cell
+    wanted = bare(table.model_fields[key].annotation) if key in table.model_fields else str
+    text = text_of(cell)
+    if wanted in (int, float):
+        return _number(cell)
+    if wanted is bool:
+        return _TRUTHS.get(text.lower(), text)
+    if get_origin(wanted) not in (tuple, dict):
+        return text.lower() if text.lower() in get_args(wanted) else text
+    if text.startswith(("[", "{")):
+        with suppress(ValueError, RecursionError):
+            return json.loads(text)
+        return text
+    if bare(get_args(wanted)[0]) is float:  # at "0,5" the comma may be a decimal mark, so only ", " separates
+        return [_number(item) for item in re.split(r", |[;\n]", text)]
+    return [item.strip() for item in re.split(r"[,;\n]", text) if item.strip()]
+
+
+def _number(cell: Cell) -> object:
+    if type(cell) in (int, float):
+        return cell
+    for read in (int, float):
+        with suppress(ValueError):
+            return read(text_of(cell))
+    return text_of(cell)
+
+
+def _refuse_unworked_formulas(content: bytes, origin: str) -> None:
+    """One that no spreadsheet has worked out would read as an empty cell, and so as the default."""
+    from openpyxl import load_workbook
+
+    with (
+        warnings.catch_warnings(action="ignore"),
+        suppress(SyntaxError),
+    ):  # reading the values names any damage
+        books = [load_workbook(io.BytesIO(content), read_only=True, data_only=own) for own in (False, True)]
+        for formulas, values in zip(*(book.worksheets for book in books), strict=True):
+            for row, results in islice(
+                zip(formulas.iter_rows(), values.iter_rows(), strict=False), _MAX_ROWS
+            ):
+                for cell, result in zip(row, results, strict=False):
+                    if cell.data_type == "f" and result.value is None and result.data_type == "n":
+                        raise InputError(
+                            f"{origin}: sheet {formulas.title!r}, cell {cell.coordinate}: its formula has no "
+                            "value; open the workbook in a spreadsheet program, and save it"
+                        )

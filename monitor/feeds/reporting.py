@@ -1,0 +1,48 @@
+"""What every feed hands to the service: statuses, and doubts about them."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from engine.planning.wording import listed
+from monitor.events import status_topic, to_payload
+from monitor.feeds.settings import Feed
+from monitor.messages import Message
+
+# Takes the site, the source, and why the source cannot be trusted for now, or None once it can.
+TellDoubt = Callable[[str, str, str | None], None]
+
+
+def status_message(feed: Feed, statuses: Sequence[Mapping[str, object]]) -> list[Message]:
+    own = [{"source": feed.name, **status} for status in statuses if status["state"] != "ignore"]
+    return [Message(status_topic(feed.site), to_payload(own if own[1:] else own[0]).encode())] if own else []
+
+
+def refusal(feed: Feed, place: str, payload: bytes, problem: object) -> Message:
+    return Message(
+        status_topic(feed.site),
+        f"{place} ".encode(errors="replace") + payload,
+        f"{feed.name}: {place[:300]}: {problem}",
+    )
+
+
+class Doubts:
+    """A feed's present troubles, by what they are about."""
+
+    def __init__(self, feed: Feed, tell: TellDoubt) -> None:
+        self._feed, self._tell = feed, tell
+        self._troubles: dict[str, str] = {}
+
+    def set(self, subject: str, trouble: str | None) -> None:
+        if self._troubles.get(subject) == trouble:
+            return
+        if trouble is None:
+            del self._troubles[subject]
+        else:
+            self._troubles[subject] = trouble
+        words = self._troubles and listed(
+            f"{subject} {trouble}" for subject, trouble in self._troubles.items()
+        )
+        self._tell(self._feed.site, self._feed.name, words or None)
+
+    def clear(self, prefix: str = "") -> None:
+        for subject in [own for own in self._troubles if own.startswith(prefix)]:
+            self.set(subject, None)

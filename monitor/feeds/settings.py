@@ -1,0 +1,209 @@
+"""The file that `--sources` names. It is apart from the models, which hold no address and no secret."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, model_validator
+
+from engine.errors import InputError, suggest
+from engine.model.loading import read_toml
+from engine.model.schema import Name, SiteModel, Table, name_key
+from monitor.events import State
+
+PLACEHOLDER = "{component}"
+States = Annotated[dict[str, State | Literal["ignore"]], Field(min_length=1)]
+
+
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    found = Path(info.context or ".") / path.expanduser()
+    if not found.is_file():
+        raise ValueError(f"there is no file {found}")
+    return found
+
+
+File = Annotated[Path, AfterValidator(_beside_the_file)]
+
+
+def value_key(value: object) -> str:
+    """1, 1.0, "1" and true are one value, since gateways write any of them for the same bit."""
+    text = name_key(str(value)[:200])
+    with suppress(ValueError):
+        return f"{float({'true': '1', 'false': '0'}.get(text, text)) + 0.0:.15g}"
+    return text
+
+
+class Mapped(Table):
+    states: States | None = None
+
+    @cached_property
+    def _states(self) -> dict[str, str]:
+        return {value_key(value): state for value, state in (self.states or {}).items()}
+
+    def state_of(self, value: object) -> str:
+        if (state := self._states.get(value_key(value))) is None:
+            raise InputError(
+                f'the value {str(value)[:80]!r} is not in states; add it there, if need be as "ignore"'
+            )
+        return state
+
+
+class Feed(Mapped):
+    name: Name  # its events' `source`
+    site: str
+
+
+class TopicFeed(Feed):
+    states: States
+    topic: Name
+    field: str = ""  # the path to the value in a JSON payload; without one, the payload is the value
+    time_field: str = ""
+    component: Name | None = None
+    component_field: str = ""
+
+    @model_validator(mode="after")
+    def _can_be_followed(self) -> Self:
+        if self.topic.count(PLACEHOLDER) + bool(self.component) + bool(self.component_field) != 1:
+            raise ValueError(
+                f"name the component in one way: {PLACEHOLDER} in topic, component or component_field"
+            )
+        levels = self.topic.split("/")
+        if any(
+            set(level) & set("+#") and level != "+" for level in levels[: -1 if levels[-1] == "#" else None]
+        ):
+            raise ValueError("in topic, + stands for a whole level, and # for all the last ones")
+        return self
+
+    @property
+    def filter(self) -> str:
+        return "/".join("+" if PLACEHOLDER in level else level for level in self.topic.split("/"))
+
+    @cached_property
+    def pattern(self) -> re.Pattern[str]:
+        return pattern_of(self.topic)
+
+
+class SparkplugFeed(Feed):
+    states: States
+    group: Annotated[str, Field(pattern=r"^[^/+#]+$")]
+    node: Annotated[str, Field(pattern=r"^(\+|[^/+#]+)$")] = "+"
+    metric: Name  # a device's metrics are known both as NAME and as DEVICE/NAME
+    request_rebirth: bool = True
+
+    @model_validator(mode="after")
+    def _names_the_component(self) -> Self:
+        if self.metric.count(PLACEHOLDER) != 1:
+            raise ValueError(f'metric must hold {PLACEHOLDER} once, as in "{PLACEHOLDER}/State"')
+        return self
+
+    @property
+    def filter(self) -> str:
+        return f"spBv1.0/{self.group}/+/{self.node}/#"
+
+    @cached_property
+    def pattern(self) -> re.Pattern[str]:
+        return pattern_of(self.metric)
+
+
+class Point(Mapped):
+    node: Name
+    component: Name
+
+
+class OpcUaFeed(Feed):
+    url: Annotated[str, Field(pattern=r"^opc\.tcp://[^@\s]+$")]
+    points: tuple[Point, ...] = Field(min_length=1)
+    username: str | None = None
+    password_env: str | None = None
+    policy: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = "Basic256Sha256"
+    certificate: File | None = None
+    private_key: File | None = None
+    server_certificate: File | None = None
+    login_by_certificate: bool = False
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        files = self.certificate, self.private_key, self.server_certificate
+        if (any(files) or self.login_by_certificate) and not all(files):
+            raise ValueError("give all of certificate, private_key and server_certificate")
+        if (
+            self.username
+            and not self.certificate
+            and urlsplit(self.url).hostname not in ("127.0.0.1", "localhost", "::1")
+        ):
+            raise ValueError("a password needs certificates, or it could go unencrypted or to an impostor")
+        if self.username and not os.environ.get(self.password_env or ""):
+            raise ValueError("password_env must name an environment variable that holds the password")
+        for point in self.points:
+            if not (point.states or self.states):
+                raise ValueError(f"the point {point.node} has no states, and neither has its source")
+        return self
+
+
+class Sources(Table):
+    mqtt: tuple[TopicFeed, ...] = ()
+    sparkplug: tuple[SparkplugFeed, ...] = ()
+    opcua: tuple[OpcUaFeed, ...] = ()
+
+
+def pattern_of(text: str) -> re.Pattern[str]:
+    """Its one group is the component."""
+    levels = ("[^/]*" if level == "+" else re.escape(level) for level in text.split("/"))
+    pattern = "/".join(levels).replace(re.escape(PLACEHOLDER), "([^/]+)")
+    return re.compile(
+        pattern.removesuffix("\\#").removesuffix("/") + "(?:/.*)?"
+        if text[-1] == "#" and text != "#"
+        else ".*"
+        if text == "#"
+        else pattern,
+        re.DOTALL,
+    )
+
+
+def read_sources(path: Path, models: Mapping[str, SiteModel]) -> Sources:
+    """Raises `InputError` listing every problem."""
+    try:
+        sources = Sources.model_validate(read_toml(path, str(path)), context=path.parent)
+    except ValidationError as error:
+        raise InputError(f"{path}: " + "\n  ".join(map(_in_words, error.errors()))) from None
+    feeds: list[Feed] = [*sources.mqtt, *sources.sparkplug, *sources.opcua]
+    problems = [
+        f"the name {name!r} is given to {count} sources of {site}"
+        for (site, name), count in Counter((feed.site, feed.name) for feed in feeds).items()
+        if count > 1
+    ]
+    for feed in feeds:
+        if (model := models.get(feed.site)) is None:
+            problems.append(f"{feed.name}: site = {feed.site!r} is not served; {suggest(feed.site, models)}")
+            continue
+        problems += [
+            f"{feed.name}: {point.component!r} is no id or alias; "
+            f"{suggest(point.component, model.ids_by_name.values())}"
+            for point in getattr(feed, "points", ())
+            if not model.resolve(point.component)
+        ]
+    if problems:
+        raise InputError(f"{path}: " + "\n  ".join(problems))
+    return sources
+
+
+def _in_words(problem: Any) -> str:
+    """Without the value, which may be a secret in the wrong place."""
+    steps = [
+        f"number {step + 1}" if isinstance(step, int) else step
+        for step in problem["loc"]
+        if "[" not in str(step)
+    ]
+    cause = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "extra_forbidden":
+        tables = Sources, TopicFeed, SparkplugFeed, OpcUaFeed, Point
+        cause = "unknown key; " + suggest(
+            steps[-1], {key: None for table in tables for key in table.model_fields if key != steps[-1]}
+        )
+    return f"{', '.join(steps)}: {cause}"

@@ -1,0 +1,40 @@
+"""From a log alone to a model of its equipment."""
+
+from typing import Any
+
+from engine.estimation.fitting import equipment_in, fitted_types
+from engine.history import History
+from engine.logs.events import SiteLog
+from engine.logs.reading import Log
+from engine.model.building import build_model
+from engine.model.schema import SiteModel
+from monitor.state.logged import LoggedRecord
+
+
+class Inventory:
+    def __init__(self, log: Log, site: str, now_s: float) -> None:
+        self.rows = equipment_in(log)
+        self._site, self._reading = site, log.reading
+        self.unfitted = self._built(self._tables({row["type"]: {} for row in self.rows}))
+        self.log = SiteLog(log, self.unfitted.ids_by_name, now_s, takes_derates=True)
+
+    def whole_history(self) -> History:
+        return LoggedRecord(self.unfitted, self.log).at(self.log.period.end_s).history
+
+    def tables(self, history: History) -> dict[str, Any]:
+        """With priors from this history alone."""
+        return self._tables(fitted_types(self.rows, history))
+
+    def model(self, history: History) -> SiteModel:
+        return self._built(self.tables(history))
+
+    def _tables(self, types: dict[str, dict[str, float]]) -> dict[str, Any]:
+        return {
+            "kind": "inventory",
+            "timezone": self._reading.timezone,
+            "components": self.rows,
+            "types": types,
+        }
+
+    def _built(self, tables: dict[str, Any]) -> SiteModel:
+        return build_model(tables, self._site, f"the equipment in {self._reading.file}")

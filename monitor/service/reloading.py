@@ -1,0 +1,59 @@
+"""Follows the model files, and puts a changed one to use if it is valid."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Mapping
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.model.loading import load_model
+from engine.model.schema import SiteModel
+from monitor.store import DatabaseError
+
+_LOOK_S = 0.5
+
+_log = logging.getLogger(__name__)
+
+
+class Reloader:
+    def __init__(self, files: Mapping[str, Path], replace: Callable[[SiteModel], Awaitable[None]]) -> None:
+        self.refusals: dict[str, str] = {}  # by site
+        self._files, self._replace = files, replace
+
+    async def run(self) -> None:
+        tried: dict[str, object] = {}  # so a change made while the service was starting is not missed
+        seen: dict[str, object] = {}
+        while True:
+            before, seen = (
+                seen,
+                await asyncio.to_thread(lambda: {site: _stamp(path) for site, path in self._files.items()}),
+            )
+            for site, stamp in seen.items():
+                # Unchanged for one look, since an editor may be half-way through writing it.
+                if stamp == before.get(site) != tried.get(site) and await self._reload(site):
+                    tried[site] = stamp
+            await asyncio.sleep(_LOOK_S)
+
+    async def _reload(self, site: str) -> bool:
+        """False where it should be tried again."""
+        try:
+            await self._replace(await asyncio.to_thread(load_model, self._files[site]))
+        except DatabaseError:
+            return False
+        except Exception as error:  # the model in use must outlive any fault in its successor
+            cause = " ".join(str(error).split()) if isinstance(error, InputError) else repr(error)
+            self.refusals[site] = (
+                f"The changed model of {site} was refused, and the old one is still in use: {cause[:600]}"
+            )
+            _log.warning("%s", self.refusals[site])
+        else:
+            self.refusals.pop(site, None)
+        return True
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_mtime_ns, status.st_size, status.st_ino

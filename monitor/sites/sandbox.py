@@ -1,0 +1,64 @@
+"""Uploaded logs, played in a worker process that has no way to the database."""
+
+import time
+from itertools import islice
+
+from engine.errors import InputError
+from engine.model.schema import SiteModel
+from monitor.readside import ReplayFrame, ReplayPreview, Upload
+from monitor.sites import evaluate_site
+
+MAX_REPLAY_ROWS = 200_000
+_KEPT = 3
+_EVENTS_LISTED = 30
+
+
+class Sandbox:
+    def __init__(self, upload: Upload, model: SiteModel | None) -> None:
+        from engine.logs.events import SiteLog
+        from engine.logs.reading import read_log
+        from monitor.inventories import Inventory
+        from monitor.state.logged import LoggedRecord
+
+        zone, ids = (model.timezone, model.ids_by_name) if model else ("UTC", {})
+        log = read_log(upload.content, upload.file_name, upload.settings, zone, ids, upload.type_by)
+        if log.reading.rows_read > MAX_REPLAY_ROWS:
+            raise InputError(
+                f"{upload.file_name}: more than the limit of {MAX_REPLAY_ROWS:,} rows for this page; "
+                "filter it, or use gridrisk import"
+            )
+        self._inventory = None
+        if model is None:
+            self._inventory = Inventory(log, "replay", time.time())
+            model, own = self._inventory.unfitted, self._inventory.log
+        else:
+            own = SiteLog(log, ids, time.time(), takes_derates=model.kind != "network")
+        self._model, self._record = model, LoggedRecord(model, own)
+        self.preview = ReplayPreview(log.reading, own.matching, list(islice(own.events(), _EVENTS_LISTED)))
+
+    def frame(self, time_s: float) -> ReplayFrame:
+        folded = self._record.at(time_s)
+        # Priors fitted from the whole log would tell the future.
+        model = self._inventory.model(folded.history) if self._inventory else self._model
+        snapshot, _ = evaluate_site(model, folded.history, (), folded.facts(model, self._record.told))
+        return ReplayFrame(
+            model, snapshot, folded.history.outages[-2000:], self._record.latest(_EVENTS_LISTED)
+        )
+
+
+_open: dict[str, Sandbox] = {}  # the most recently used last
+
+
+def open_sandbox(name: str, upload: Upload, model: SiteModel | None) -> ReplayPreview:
+    _open[name] = Sandbox(upload, model)
+    for old in list(_open)[:-_KEPT]:
+        del _open[old]
+    return _open[name].preview
+
+
+def sandbox_frame(name: str, time_s: float) -> ReplayFrame | None:
+    """None where it must be opened again."""
+    if name not in _open:
+        return None
+    _open[name] = _open.pop(name)
+    return _open[name].frame(time_s)

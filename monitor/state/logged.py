@@ -1,0 +1,34 @@
+"""A log's events folded with no database, as they stood at any moment."""
+
+from bisect import bisect_right
+from dataclasses import replace
+
+from engine.history import Period
+from engine.logs.events import SiteLog, TimedEvent
+from engine.model.schema import SiteModel
+from monitor.state.marks import Mark
+from monitor.state.record import FoldedRecord, SiteRecord
+
+
+class LoggedRecord:
+    """The fold is never given an event from after the moment asked for, so it cannot show one."""
+
+    def __init__(self, model: SiteModel, log: SiteLog) -> None:
+        self._model, self._log = model, log
+        self._events = list(log.events())
+        self._record, self.told = SiteRecord(model), 0
+
+    def at(self, time_s: float) -> FoldedRecord:
+        known = bisect_right(self._events, time_s, key=lambda event: event.time_s)
+        if known < self.told:
+            self._record, self.told = SiteRecord(self._model), 0
+        for event in self._events[self.told : known]:
+            self._record.add_mark(Mark.of_logged(event, self._log.source), event.voids)
+        self.told = known
+        folded, (start_s, end_s) = self._record.fold_offline(None, time_s), self._log.period
+        observed = (Period(start_s, min(time_s, end_s)),) if time_s > start_s else ()
+        return replace(folded, clock_mode="log", history=replace(folded.history, observed=observed))
+
+    def latest(self, count: int) -> list[TimedEvent]:
+        """Up to the moment last asked for, newest first."""
+        return self._events[max(self.told - count, 0) : self.told][::-1]

@@ -1,0 +1,34 @@
+import json
+import random
+from datetime import datetime
+
+import pytest
+
+from engine.logs.words import LogSettings
+from monitor.readside import Upload
+from monitor.sites.sandbox import Sandbox
+from tests.support.feeds import past_outages
+
+
+def sandbox(events):
+    return Sandbox(
+        Upload("".join(json.dumps(own) + "\n" for own in events).encode(), "log.jsonl", LogSettings()), None
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_frame_is_the_same_whatever_comes_later_and_however_it_is_reached(seed):
+    events = past_outages(120, seed)
+    events.append({"id": "late", "event": "void", "voids": events[0]["id"], "time": events[-1]["time"]})
+    whole, chance = sandbox(events), random.Random(seed)
+    for count in chance.sample(range(70, 115), 4):
+        time_s = datetime.fromisoformat(events[count - 1]["time"]).timestamp()
+        whole.frame(time_s + 1e7)
+        known = [own for own in events if own["time"] <= events[count - 1]["time"]]
+        seen, wanted = (own.frame(time_s) for own in (whole, sandbox(known)))
+        assert (seen.model, seen.outages, seen.latest_events) == (
+            wanted.model,
+            wanted.outages,
+            wanted.latest_events,
+        )
+        assert seen.snapshot.rates == wanted.snapshot.rates
