@@ -10,16 +10,14 @@ from engine.history import Outage
 from engine.model.schema import NetworkModel, SiteModel
 from monitor.snapshot import NetworkSnapshot, Snapshot
 
-_ROWS = 24
-
 _layouts: dict[str, Layout] = {}  # by site
 
 
-async def picture(model: SiteModel, snapshot: Snapshot, outages: Sequence[Outage]) -> Figure:
+async def picture(model: SiteModel, snapshot: Snapshot, outages: Sequence[Outage], rows: int = 20) -> Figure:
     if isinstance(model, NetworkModel) and isinstance(snapshot, NetworkSnapshot):
         layout = _layouts.get(model.site)
         if layout is None or (layout.model is not model and layout.model != model):
             layout = _layouts[model.site] = await asyncio.to_thread(lay_out, model)
         return diagram_figure(layout, snapshot.now)
-    latest = dict.fromkeys(outage.component for outage in outages[: -100 * _ROWS : -1] if not outage.planned)
-    return timeline_figure(snapshot, list(latest)[:_ROWS], outages)
+    latest = dict.fromkeys(outage.component for outage in outages[: -100 * rows : -1] if not outage.planned)
+    return timeline_figure(snapshot, list(latest)[:rows], outages)

@@ -8,16 +8,20 @@ from pydantic.fields import FieldInfo
 
 from engine.model import schema
 from engine.model.checks import KIND_FIELDS
+from engine.model.schema.common import Site
+from engine.model.schema.inventory import Item
 
 PAGE = Path(__file__).with_name("model-fields.md")
 SECTIONS: list[tuple[str, type[schema.Table], set[str]]] = [
-    ("Top level", schema.NetworkModel, {"site"}),
+    ("Top level", Site, {"site"}),
+    ("Top level of a network", schema.NetworkModel, set(Site.model_fields)),
     ("`components`", schema.Component, set(schema.EquipmentType.model_fields)),
     ("`components` or `[types.NAME]`", schema.EquipmentType, set()),
     ("`[types.NAME]`", schema.TypeTable, set(schema.EquipmentType.model_fields)),
     ("`loads`", schema.Load, set()),
     ("`common_modes`", schema.CommonMode, set()),
     ("`redundant_sets`", schema.RedundantSet, set()),
+    ("`components` of an `inventory`", Item, set()),
     ("`[damage.NAME]`", schema.DamageTable, set()),
     ("`sectors` of a damage function", schema.Sector, set()),
     ("`[estimation]`", schema.EstimationSettings, set()),

@@ -126,7 +126,7 @@ def timeline_figure(snapshot: Snapshot, names: Sequence[str], outages: Sequence[
         figure(
             [trace | {"type": "scatter"} for trace in traces],
             showlegend=True,
-            xaxis=time_axis(title=title),
+            xaxis=time_axis(title=title) | {"nticks": 5},
             yaxis=rows_axis(names, _LEAST_ROWS) | {"showgrid": True},
         )
     )

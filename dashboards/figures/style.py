@@ -17,13 +17,13 @@ BAND = "rgba(91, 100, 107, 0.18)"
 
 _FONT = "Inter, 'Segoe UI', system-ui, Arial, sans-serif"
 _CLEAR = "rgba(0, 0, 0, 0)"
-_LABEL_CHARACTERS = 26
+_LABEL_CHARACTERS = 32
 
 
 def plain(text: str, most: int = 80) -> str:
     """Users' text as Plotly must be given it, or it would read tags and links in it."""
     if len(text) > most:
-        text = f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+        text = f"{text[: most * 2 // 3]}…{text[1 - most // 3 :]}"
     return escape(printable(text), quote=False)
 
 

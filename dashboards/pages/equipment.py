@@ -19,7 +19,7 @@ from engine.results import Interval
 from monitor.readside import MonitorView
 from monitor.snapshot import NetworkSnapshot, Snapshot
 
-_DRAWN = 16
+_DRAWN, _SHORT_NAME = 14, 12
 _FINDINGS_LISTED = 30
 _FINDING_WORDS = {
     "rate_high": "Fails too often",
@@ -51,7 +51,10 @@ def _skeleton() -> Component:
         grid("components", "No component has a rate or a record."),
         aside=slot("equipment-note", "sub"),
     )
-    return html.Div([slot("findings"), html.Div(figures, className="figures"), table], className="equipment")
+    return html.Div(
+        [slot("findings"), html.Div(figures, id="equipment-figures", disable_n_clicks=True), table],
+        className="equipment",
+    )
 
 
 class _Ranking(NamedTuple):
@@ -150,7 +153,11 @@ async def _equipment(monitor: MonitorView, snapshot: Snapshot) -> Props:
 
     columns: list[Column[str]] = [
         Column(
-            "Component", "Its id in the model.", str, characters=min(max(12, *map(len, ranking.drawn), 0), 34)
+            "Component",
+            "Its id in the model.",
+            str,
+            characters=min(max(12, *map(len, ranking.drawn), 0), 34),
+            is_name=True,
         ),
         Column(
             "Type", "Components of one type learn from each other.", lambda name: rates[name].type, None, 11
@@ -168,23 +175,32 @@ async def _equipment(monitor: MonitorView, snapshot: Snapshot) -> Props:
         *estimate("repair", "h", "repair_hours"),
         *ranking.columns,
     ]
-    return grid_props("components", columns, ranking.names, lambda name: {"key": name}) | {
-        ("ranking-title", "children"): ranking.title,
-        ("ranking-title", "title"): ranking.meaning,
-        ("equipment-note", "children"): note,
-        ("findings", "children"): [_finding(own, snapshot) for own in snapshot.findings[:_FINDINGS_LISTED]],
-        ("rates", "figure"): estimates_figure(
+    figures = {
+        "rates": estimates_figure(
             {
                 name: (own.prior_failure_rate_per_year, own.failure_rate_per_year)
                 for name, own in drawn.items()
             },
             "failures a year",
         ),
-        ("repairs", "figure"): estimates_figure(
+        "repairs": estimates_figure(
             {name: (own.prior_repair_hours, own.repair_hours) for name, own in drawn.items()}, "hours"
         ),
-        ("shares", "figure"): ranking.figure,
-        ("timeline", "figure"): timeline_figure(snapshot, list(drawn), monitor.outages(snapshot.site)),
+        "shares": ranking.figure,
+        "timeline": timeline_figure(snapshot, list(drawn), monitor.outages(snapshot.site)),
+    }
+    if has_long_names := any(
+        len(name) > _SHORT_NAME for name in drawn
+    ):  # the rows line up, so once is enough
+        for name in ("repairs", "shares", "timeline"):
+            figures[name]["layout"]["yaxis"] |= {"showticklabels": False, "showgrid": True}
+    return grid_props("components", columns, ranking.names, lambda name: {"key": name}) | {
+        ("ranking-title", "children"): ranking.title,
+        ("ranking-title", "title"): ranking.meaning,
+        ("equipment-note", "children"): note,
+        ("equipment-figures", "className"): "figures long-names" if has_long_names else "figures",
+        ("findings", "children"): [_finding(own, snapshot) for own in snapshot.findings[:_FINDINGS_LISTED]],
+        **{(name, "figure"): own for name, own in figures.items()},
     }
 
 

@@ -19,7 +19,7 @@ def _skeleton() -> Component:
             html.Section(
                 [slot("status", "rates_only"), graph("latest", zoomable=True)], className="panel diagram"
             ),
-            panel("Out of service", "Failures first, the oldest first.", slot("out", "entries")),
+            panel("Out of service", "Failures first, the latest first.", slot("out", "entries")),
             alarms.skeleton(),
         ],
         className="site inventory",

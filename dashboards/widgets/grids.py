@@ -24,6 +24,7 @@ class Column(Generic[Item]):
     shown: Callable[[Any], str] | None = None  # makes it a number, which sorts by value and shows as this
     characters: int = 10  # its share of the width
     wraps: bool = False
+    is_name: bool = False  # is never cut short of its share
 
 
 def grid(name: str, when_empty: str, filters: bool = False, selectable: bool = False) -> Component:
@@ -68,7 +69,7 @@ def _definition(field: str, column: Column[Item]) -> dict[str, Any]:
         "headerName": column.heading,
         "headerTooltip": column.meaning,
         "initialFlex": column.characters,
-        "minWidth": min(column.characters, 19) * _CHARACTER_PX,
+        "minWidth": (column.characters if column.is_name else min(column.characters, 19)) * _CHARACTER_PX,
     }
     if column.shown:
         return definition | {

@@ -40,7 +40,7 @@ def rate_drift(rates: LearnedRates, level: float = FINDING_LEVEL) -> Iterator[Fi
     """Each component against the others of its type, and each type or lone component against the model."""
     groups: dict[tuple[str | None, str], list[str]] = defaultdict(list)
     for name, own in rates.components.items():
-        if _expected(own) or own.failures:
+        if own.exposure_hours and (_expected(own) or own.failures):
             groups[(own.type, "") if own.type and _expected(own) else (None, name)].append(name)
     tests: list[tuple[str, list[str], int, float, str, Any, Any]] = []
     for (kind, _), names in groups.items():

@@ -24,7 +24,7 @@ def equipment_in(log: "Log") -> list[Row]:
     rows: dict[str, Row] = {}
     types: dict[str, str] = {}
     for name, details in log.details.items():
-        kind = " / ".join(detail or "unstated" for detail in details)[:200] or ONE_TYPE
+        kind = " / ".join(detail.removesuffix(".0") or "unstated" for detail in details)[:200] or ONE_TYPE
         row = {"id": log.name_of(name), "type": types.setdefault(name_key(kind), kind)}
         rows.setdefault(name_key(log.name_of(name)), row)
     return [rows[key] for key in sorted(rows)]

@@ -89,13 +89,21 @@ def from_workbook(content: bytes, origin: str) -> tuple[dict[str, Any], str]:
             put(key, [_number(row.get(inner, "")) for _, row in _records(sheet, inner, origin)])
         elif key in nested and nested[key].shape != "single":
             tables[key] = _table_rows(sheet, *nested[key], origin)
-        elif not sheet.name.startswith("_") and any(any(map(text_of, cells)) for _, cells in sheet.rows()):
+        elif not sheet.name.startswith("_") and _looks_like_a_part(sheet):
             known = [_SITE, _NOTES, *(name for name, own in nested.items() if own.shape != "single")]
             raise InputError(
                 f"{origin}: the sheet {sheet.name!r} is no part of a model; {suggest(key, known)} "
                 "To keep a sheet of your own, begin its name with _"
             )
     return tables, "\n".join(notes[notes[:1] == [_NOTES] :])
+
+
+def _looks_like_a_part(sheet: Sheet) -> bool:
+    """A cover page is passed over, but a misspelt list must not be."""
+    heads = ({_key(text_of(cell)) for cell in cells} - {""} for _, cells in islice(sheet.rows(), 20))
+    return any(
+        head & {"id", "name", "key"} and all(map(str.isidentifier, head)) and len(head) > 1 for head in heads
+    )
 
 
 def _key(text: str) -> str:

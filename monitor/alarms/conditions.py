@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from engine.estimation.results import LINGERING_LEVEL, Finding
+from engine.estimation.results import FINDING_LEVEL, LINGERING_LEVEL, Finding
 from engine.formatting import compact, duration, significant
 from engine.model.schema import AlarmSettings
 from engine.planning.wording import listed
@@ -12,6 +12,7 @@ from monitor.state.sequences import Gap
 
 GAP_SETTLES_S = 3.0  # for messages that only overtook each other
 
+_MOST_FINDINGS = 10  # a large fleet has hundreds, which would bury the alarms that cannot wait
 _GAP_SHOWN_S = 86_400.0
 _EXPOSURE_CLEARS_BELOW = 0.8  # of the threshold
 _ONE_FOR_THE_SITE = ("load_off", "on_battery", "one_failure_from_dark", "exposure")
@@ -54,13 +55,15 @@ def conditions(
         *_exposure(snapshot, settings, ("exposure",) in raised),
         *_sources(feeds, settings),
     ]
+    lingering, fresh = [], []
     for finding in findings:
         kind: AlarmKind = "fail_together" if finding.kind == "fail_together" else "rate_drift"
         own = Condition(kind, finding.components, finding.message)
-        lingers = key_of(own) in raised and finding.p_value < LINGERING_LEVEL
-        if finding.kind != "rate_low" and (lingers or finding in snapshot.findings):
-            found.append(own)
-    return found
+        if finding.kind != "rate_low" and key_of(own) in raised and finding.p_value < LINGERING_LEVEL:
+            lingering.append(own)
+        elif finding.kind != "rate_low" and finding.p_value < FINDING_LEVEL:
+            fresh.append(own)
+    return found + lingering + fresh[: max(_MOST_FINDINGS - len(lingering), 0)]
 
 
 def _are(names: Sequence[str]) -> str:

@@ -1,5 +1,6 @@
 """`gridrisk check` and `gridrisk examples`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -96,7 +97,7 @@ def hand_over_model(name: str, text: str, output: Path | None, as_json: bool) ->
     if as_json:
         print_json({"name": name, "file": output and str(output), "toml": text})
     elif output is None:
-        print(text, end="")
+        sys.stdout.buffer.write(text.encode())  # a model file is UTF-8 in any locale
 
 
 def _list_examples(damage: bool, types: bool, as_json: bool) -> None:

@@ -16,6 +16,7 @@ from engine.planning.schedule import Window
 from engine.results import Result
 from monitor.snapshot import SiteFacts, Snapshot
 
+_MOST_FINDINGS = 200
 Refined = dict[str, Result]  # by the snapshot's field
 
 
@@ -49,7 +50,7 @@ def evaluate_site(
     from engine.estimation.findings import findings
 
     rates = estimate_rates(model, history)
-    found = findings(history, rates, LINGERING_LEVEL)
+    found = findings(history, rates, LINGERING_LEVEL)[:_MOST_FINDINGS]
     common = dict(facts, rates=rates, findings=[own for own in found if own.p_value < FINDING_LEVEL])
     return _kind_of(model).evaluate(Standing(model, history, rates, windows), common), found
 

@@ -15,6 +15,8 @@ from monitor.state.ordered import Times
 ClockChoice = Literal["auto", "wall", "log"]
 
 SENDER_CLOCK_LEAD_S = 60.0
+_BUSY_FROM = 100  # forced events
+_LEAST_REACH_S = 86_400.0
 
 
 class Reading(NamedTuple):
@@ -82,9 +84,19 @@ class SiteClock:
         return Reading(mode, now_s, union_of_periods(so_far))
 
     def _told_by(self, source: str) -> list[Period]:
-        """The log's periods, with their outer ends widened to its forced outages."""
+        """The log's periods, with their outer ends widened to its forced outages.
+
+        In a busy log, one that began long before all the others was carried over, and is no sign of watching.
+        """
         periods = list(self._logs[source])
-        if forced := _hull(self._ends(s for s in self._streams() if s.source == source and s.forced)):
+        streams = [self._times[s] for s in self._streams() if s.source == source and s.forced]
+        start_s, end_s, count = periods[0].start_s, periods[-1].end_s, sum(map(len, streams))
+        reach_s = (
+            math.inf if count < _BUSY_FROM else max(_LEAST_REACH_S, _BUSY_FROM * (end_s - start_s) / count)
+        )
+        if forced := _hull(
+            [time_s for own in streams for time_s in own.ends(end_s + reach_s, start_s - reach_s)]
+        ):
             periods[0] = periods[0]._replace(start_s=min(periods[0].start_s, forced.start_s))
             periods[-1] = periods[-1]._replace(end_s=max(periods[-1].end_s, forced.end_s))
         return periods

@@ -1,5 +1,6 @@
 """Sorted collections that are cheap to keep up as events trickle in, or arrive by the million."""
 
+import math
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
@@ -24,11 +25,14 @@ class Times:
         times_s = self._in_order()
         del times_s[bisect_left(times_s, time_s)]
 
-    def ends(self, until_s: float) -> list[float]:
-        """The first and the last of those up to then; empty when there is none."""
+    def __len__(self) -> int:
+        return len(self._sorted_s) + len(self._new_s)
+
+    def ends(self, until_s: float, from_s: float = -math.inf) -> list[float]:
+        """The first and the last of those between; empty when there is none."""
         times_s = self._in_order()
-        count = bisect_right(times_s, until_s)
-        return [times_s[0], times_s[count - 1]] if count else []
+        first, count = bisect_left(times_s, from_s), bisect_right(times_s, until_s)
+        return [times_s[first], times_s[count - 1]] if first < count else []
 
     def first_after(self, time_s: float) -> float | None:
         times_s = self._in_order()

@@ -62,14 +62,22 @@ def skeleton() -> list[Component]:
             className="seek",
         ),
         html.Div(
-            dcc.Input(id="replay-jump", placeholder="Go to YYYY-MM-DD HH:MM", debounce=True), className="jump"
+            dcc.Input(id="replay-jump", placeholder="Go to YYYY-MM-DD", debounce=True), className="jump"
         ),
         html.Div([html.Span("Sandbox", className="log-time"), html.B(id="replay-clock")], className="clock"),
     ]
     return [
         html.Section(transport, className="panel transport tools"),
         html.Section(
-            [slot("status", "normal"), graph("replay-picture", zoomable=True)], className="panel diagram"
+            [
+                html.Div(
+                    empty("The site appears here as it stood at each moment of the log."),
+                    id="status",
+                    disable_n_clicks=True,
+                ),
+                graph("replay-picture", zoomable=True),
+            ],
+            className="panel diagram",
         ),
         panel(
             "Out of service",
@@ -204,7 +212,7 @@ async def _drawn(frame: ReplayFrame, zone: str) -> tuple[Any, ...]:
         wording.stamp(snapshot.clock, zone)[:16],
         now.status(snapshot),
         level_of(snapshot).style,
-        await picture(frame.model, snapshot, frame.outages),
+        await picture(frame.model, snapshot, frame.outages, 12),
         lists.out_of_service(snapshot),
         estimates_figure(
             {

@@ -54,7 +54,10 @@ def props(snapshot: Snapshot) -> Props:
 def out_of_service(snapshot: Snapshot) -> list[Component]:
     repairs = {repair.component: repair for repair in snapshot.now.repairs}
     ranks = {name: rank for rank, name in enumerate(repairs)}
-    outages = sorted(snapshot.outages, key=lambda own: (ranks.get(own.component, len(ranks)), own.planned))
+    outages = sorted(
+        snapshot.outages,
+        key=lambda own: (ranks.get(own.component, len(ranks)), own.planned, -own.since.timestamp()),
+    )
     entries = [_outage(own, repairs.get(own.component), snapshot) for own in outages[:_ENTRIES_LISTED]]
     entries += [
         _entry(

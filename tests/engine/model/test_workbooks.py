@@ -50,8 +50,8 @@ def test_a_workbook_as_people_edit_it_reads_the_same():
         for row in book["types"].iter_rows(min_row=2):
             for cell in row:
                 cell.value = None if cell.value is None else f"{cell.value} "
-        book.create_sheet("_working").append(["anything"])
-        book.create_sheet("Sheet1")
+        book.create_sheet("_working").append(["id", "anything"])
+        book.create_sheet("Read me").append(["Drawn up for the 2026 review"])
 
     assert edited(untidy) == load_model("ring-a")
 

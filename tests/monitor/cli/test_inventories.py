@@ -64,3 +64,7 @@ def test_the_real_logs_load_whole_and_only_once(cli, logs_folder, name, zone, ro
     )
     assert (first["matching"]["rows_used"], first["reading"]["names"], first["rejected"]) == (rows, names, [])
     assert (again["stored"], again["duplicates"]) == (0, first["stored"])
+    # Outages carried over from earlier years must not stretch the time observed.
+    days = json.loads(cli("rates", "all.toml", "--db", "gridrisk.db", "--json").stdout)["observed_hours"] / 24
+    start, until = (datetime.fromisoformat(first["reading"][key]) for key in ("start", "until"))
+    assert 0 <= days - (until - start).days <= 16
