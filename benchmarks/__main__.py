@@ -1,5 +1,6 @@
 """Runs the benchmarks named, or all, and prints one table: python -m benchmarks [NAME...]"""
 
+import os
 import sys
 from importlib import import_module
 
@@ -10,6 +11,7 @@ from engine.formatting import significant
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(TARGETS):
         sys.exit(f"no benchmark {min(unknown)!r}; choose from {', '.join(TARGETS)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads, for us and our peers alike
     print("| What | Measured | Target | Met | Beside, in the same run | Ratio |\n|---|--:|--:|---|---|--:|")
     for name in names or TARGETS:
         figures = import_module(f"benchmarks.{name}").measure()

@@ -51,5 +51,14 @@ TARGETS = {
         Target("Event to changed table of 1,111 components", "update_ms", "ms", 1000, "20 of them", "small_update_ms"),
         Target("Click to that table sorted", "sort_ms", "ms", 200, "20 of them", "small_sort_ms"),
     ],
+    "adequacy": [
+        Target("RTS-79's table and indices", "table_ms", "ms", 1, "gen-adequacy 0.5", "peer_table_ms", True),
+        Target("Years of RTS-79 sampled, one core", "years_per_s", "/s", 10,
+               "its `generation_trace`", "peer_years_per_s", True, True),
+        Target("States of egat-south in AC", "states_per_s", "/s", 30,
+               "`pandapower.runpp`", "peer_states_per_s", True, True),
+        Target("Memory for that study", "study_mb", "MB", 1000),
+        Target("That study under new rates", "reweighing_ms", "ms", 50, "from scratch", "study_ms"),
+    ],
 }
 # fmt: on

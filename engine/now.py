@@ -65,6 +65,10 @@ class SiteNow(Result):
     repairs: tuple[RepairPriority, ...]  # the most rewarding first
     next_change_s: float | None = None  # when the rules next change the state with no event
 
+    @property
+    def loads_off(self) -> list[str]:
+        return [name for name, load in self.loads.items() if not load.supplied]
+
 
 class WhatIf(Result):
     """The Now view as it would be, beside the live one. Nothing is stored."""

@@ -1,14 +1,23 @@
 """The verbs that run any method on any model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from pathlib import Path
 
+from engine.composite.results import CompositeResult
+from engine.composite.study import study_of
 from engine.economics.comparison import Assumptions, Comparison, Design, compare_designs
+from engine.economics.reserve import as_expansion_plans, best_reserve
 from engine.errors import InputError, suggest
 from engine.estimation.results import LearnedRates
+from engine.executing import Progress
+from engine.generation.analytical import GenerationStudy
+from engine.generation.montecarlo import sample_generation
+from engine.generation.reserve import plans_of
+from engine.generation.results import GenerationResult, ReserveStudy
 from engine.model.loading import load_model
-from engine.model.schema import SiteModel, as_network
+from engine.model.overriding import with_settings
+from engine.model.schema import CompositeModel, GenerationModel, NetworkModel, SiteModel, as_network
 from engine.network.analytical import DEFAULT_MAX_ORDER, evaluate_analytical
 from engine.network.classical import evaluate_classical
 from engine.network.designs import network_design
@@ -18,37 +27,58 @@ from engine.network.results import NetworkResult
 METHODS = ("analytical", "monte-carlo", "classical")
 
 
+def _loaded(model: SiteModel | str | Path) -> SiteModel:
+    return load_model(model) if isinstance(model, str | Path) else model
+
+
 def evaluate(
     model: SiteModel | str | Path,
     method: str = "analytical",
     *,
     out: Iterable[str] = (),
     rates: LearnedRates | None = None,
-    max_order: int = DEFAULT_MAX_ORDER,
+    max_order: int | None = None,
     years: int = DEFAULT_YEARS,
     seed: int = 0,
     relative_error: float | None = None,
     executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> NetworkResult:
+    progress: Progress | None = None,
+    **settings: object,
+) -> NetworkResult | GenerationResult | CompositeResult:
     """The long-run indices of a model, a model file or a bundled example.
 
     `out` holds components out of service, and `rates` replaces the model's rates by learned ones.
     `max_order` is for the analytical method, and the arguments after it for Monte Carlo, whose answer depends
-    on the `seed` and never on the `executor`. `progress` is called with the years done and the years in all.
+    on the `seed` and never on the `executor`. For a composite model `years` is the number of states sampled.
+    `progress` is called with the work done and the work in all.
+    `settings`, such as `flow` or `peak_mw`, replace keys of the model's `[study]` and `[load]`.
     """
     if method not in METHODS:
         raise InputError(f"method {method!r} is not known; {suggest(method, METHODS)}")
-    if isinstance(model, str | Path):
-        model = load_model(model)
-    model = as_network(model, "indices")
-    if isinstance(out, str):
-        out = [out]
-    if method == "analytical":
-        return evaluate_analytical(model, max_order, out, rates)
+    site = with_settings(_loaded(model), settings)
+    out, is_sampled = [out] if isinstance(out, str) else out, method == "monte-carlo"
+    if isinstance(site, GenerationModel):
+        study = GenerationStudy(site, out, rates)
+        return (
+            sample_generation(study, years, seed, relative_error, executor, progress)
+            if is_sampled
+            else study.result()
+        )
+    if isinstance(site, CompositeModel):
+        if (max_order or 0) > site.study.max_order and settings.get("max_units") is None:
+            site = with_settings(site, {"max_units": max_order})  # the deeper states that matter are of units
+        grid = study_of(with_settings(site, {"max_order": max_order}))
+        if is_sampled:
+            return grid.sample(years, seed, out, rates, relative_error, executor, progress)
+        return grid.enumerate(out, rates, executor, progress)
+    if not isinstance(site, NetworkModel):
+        raise InputError(f"{site.site} is an inventory, which has rates and no indices; use gridrisk rates")
+    order = DEFAULT_MAX_ORDER if max_order is None else max_order
+    if is_sampled:
+        return evaluate_monte_carlo(site, years, seed, out, rates, relative_error, executor, progress)
     if method == "classical":
-        return evaluate_classical(model, min(max_order, 2), out, rates)
-    return evaluate_monte_carlo(model, years, seed, out, rates, relative_error, executor, progress)
+        return evaluate_classical(site, min(order, 2), out, rates)
+    return evaluate_analytical(site, order, out, rates)
 
 
 def design_of(
@@ -58,9 +88,10 @@ def design_of(
     load_transfer: bool = False,
 ) -> Design:
     """What `compare` needs to know of one model. This is the slow part; it does not depend on the finance."""
-    if isinstance(model, str | Path):
-        model = load_model(model)
-    return network_design(as_network(model, "a design"), evaluate(model, method), cost_method, load_transfer)
+    network = as_network(_loaded(model), "a capital cost and load points to compare")
+    result = evaluate(network, method)
+    assert isinstance(result, NetworkResult)
+    return network_design(network, result, cost_method, load_transfer)
 
 
 def compare(
@@ -70,14 +101,22 @@ def compare(
     cost_method: str = "cem",
     load_transfer: bool = False,
     base: str | None = None,
+    progress: Progress | None = None,
     **assumptions: float | None,
-) -> Comparison:
-    """Designs side by side, ranked by NPV.
+) -> Comparison | ReserveStudy:
+    """Networks side by side, ranked by NPV; or generation models as expansion plans, for the best reserve.
 
     `assumptions` are `discount_rate`, `inflation`, `upkeep_share`, `life_years`, `damage_factor` and
-    `max_hours_per_year`. With `load_transfer`, planned outages count for nothing.
+    `max_hours_per_year`; expansion plans use only `damage_factor`. With `load_transfer`, planned outages are free.
     """
-    checked = Assumptions.checked(assumptions)
-    return compare_designs(
-        [design_of(model, method, cost_method, load_transfer) for model in models], checked, base
-    )
+    checked, sites = Assumptions.checked(assumptions), list(map(_loaded, models))
+    if fleets := as_expansion_plans(sites):
+        return best_reserve(
+            [plan for own in fleets for plan in plans_of(own)], fleets[0].currency, checked.damage_factor
+        )
+    designs = []
+    for site in sites:
+        designs.append(design_of(site, method, cost_method, load_transfer))
+        if progress:
+            progress(len(designs), len(sites))
+    return compare_designs(designs, checked, base)

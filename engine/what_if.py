@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from engine.adequacy.views import AdequacyNow
 from engine.errors import InputError, suggest
 from engine.formatting import compact, duration
 from engine.history import History, Outage
@@ -64,7 +65,7 @@ def what_if(
     effects = [
         f"{verb} {listed(loads)}{rest}"
         for verb, loads, rest in (
-            ("blacks out", lost, ""),
+            ("blacks out" if model.kind == "network" else "curtails", lost, ""),
             ("restores", restored, ""),
             ("leaves", exposed, " one failure from dark"),
         )
@@ -72,6 +73,8 @@ def what_if(
     ]
     action = " and ".join(actions) or "changing nothing"
     summary = f"{action[0].upper()}{action[1:]} {listed(effects or ['interrupts no load'])}."
+    if isinstance(view, AdequacyNow):
+        summary += f" The margin would be {view.margin_mw:,.0f} MW."
     before, after = live.exposure_24h.expected_cost, view.exposure_24h.expected_cost
     if before or after:
         summary += f" The 24-hour exposure goes from {compact(before)} to {compact(after)} {model.currency}."

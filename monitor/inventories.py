@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from engine.errors import InputError
 from engine.estimation.fitting import equipment_in, fitted_types
 from engine.history import History
 from engine.logs.events import SiteLog
 from engine.logs.reading import Log
 from engine.model.building import build_model
-from engine.model.schema import SiteModel
+from engine.model.schema import SiteModel, name_key
 from monitor.state.logged import LoggedRecord
 
 
@@ -15,6 +16,7 @@ class Inventory:
     def __init__(self, log: Log, site: str, now_s: float) -> None:
         self.rows = equipment_in(log)
         self._site, self._reading = site, log.reading
+        self._capacities_mw = {name_key(log.name_of(name)): mw for name, mw in log.capacities_mw.items()}
         self.unfitted = self._built(self._tables({row["type"]: {} for row in self.rows}))
         self.log = SiteLog(log, self.unfitted.ids_by_name, now_s, takes_derates=True)
 
@@ -24,6 +26,23 @@ class Inventory:
     def tables(self, history: History) -> dict[str, Any]:
         """With priors from this history alone."""
         return self._tables(fitted_types(self.rows, history))
+
+    def generation_tables(self, history: History, load_mw: float) -> dict[str, Any]:
+        if not self._capacities_mw:
+            raise InputError(
+                f"{self._reading.file}: gives no capacities; name the column with --column capacity_mw=HEADING"
+            )
+        units = [
+            row | {"capacity_mw": self._capacities_mw.get(name_key(row["id"]), 0.0)} for row in self.rows
+        ]
+        tables = self.tables(history) | {
+            "kind": "generation",
+            "units": units,
+            "load": {"peak_mw": load_mw, "shape": "flat"},
+        }
+        del tables["components"]
+        self._built(tables)
+        return tables
 
     def model(self, history: History) -> SiteModel:
         return self._built(self.tables(history))

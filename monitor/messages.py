@@ -192,14 +192,21 @@ class _SiteReader:
         elif event.event == "derate":
             if self._model.kind == "network":
                 raise InputError(f"derate: {component} is in a network site, which has no units to derate")
+            if self._model.kind == "composite" and self._kind_of(component) != "unit":
+                raise InputError(
+                    f"derate: {component} is a {self._kind_of(component)}; only a unit can be derated"
+                )
             if event.available_mw is None:
                 raise InputError("available_mw: missing; a derate needs the capacity that is left")
         elif event.event in ("open", "close"):
             self._check_it_switches(component, event.event)
 
-    def _check_it_switches(self, component: str, word: str) -> None:
+    def _kind_of(self, component: str) -> str:
         self._kinds = self._kinds or {part.id: part.kind for part in self._model.components}
-        if self._kinds[component] not in SWITCH_KINDS:
+        return self._kinds[component]
+
+    def _check_it_switches(self, component: str, word: str) -> None:
+        if self._kind_of(component) not in SWITCH_KINDS:
             raise InputError(
                 f"{word}: {component} is a {self._kinds[component]}, not a switch; "
                 "send failure and repair, or maintenance_start and maintenance_end"

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from engine.economics.comparison import Design
 from engine.errors import InputError
+from engine.generation.results import ReservePlan
 from engine.history import Outage
-from engine.model.schema import SiteModel
+from engine.model.schema import GenerationModel, SiteModel
 from engine.network.structure.viewing import FaultTreeStudy
 from engine.now import WhatIf
 from engine.planning.results import ImprovedPlan, PlanCheck, PlanResult
@@ -68,6 +69,9 @@ class ExposurePoint(Result):
     saifi: float | None = None
     saidi: float | None = None
     ecost_per_year: float | None = None
+    lole_hours: float | None = None
+    eens_mwh: float | None = None
+    margin_mw: float | None = None
 
 
 class Health(Result):
@@ -214,6 +218,8 @@ class MonitorView(Protocol):
 
     async def design(self, model: SiteModel, method: str, cost_method: str, load_transfer: bool) -> Design:
         """What a comparison needs to know of any model, worked out beside the live evaluations."""
+
+    async def expansion_plans(self, model: GenerationModel) -> list[ReservePlan]: ...
 
     async def fault_tree(self, site: str, load: str) -> FaultTreeStudy:
         """Under the learned rates."""

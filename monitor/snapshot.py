@@ -5,7 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
+from engine.adequacy.views import AdequacyNow
+from engine.composite.results import CompositeResult, SampledComposite
 from engine.estimation.results import Finding, LearnedRates
+from engine.generation.results import GenerationResult, SampledGeneration, TableRow
 from engine.network.results import AnalyticalResult, Bands, Importance, MonteCarloResult
 from engine.network.views import ActualView, NowView
 from engine.now import SiteNow
@@ -108,4 +111,33 @@ class NetworkSnapshot(Snapshot):
         return self.indices.system.model_dump(include={"saifi", "saidi", "ecost_per_year"})
 
 
-AnySnapshot = NetworkSnapshot | Snapshot
+class AdequacySnapshot(Snapshot):
+    """`indices` are under the learned rates, and `monte_carlo` is None until it has caught up with them."""
+
+    now: AdequacyNow
+
+
+class GenerationSnapshot(AdequacySnapshot):
+    indices: GenerationResult
+    model_indices: GenerationResult
+    outage_table: tuple[TableRow, ...]  # thinned where it is long
+    monte_carlo: SampledGeneration | None = None
+
+    def headline_indices(self) -> dict[str, float]:
+        return self.indices.system.model_dump(include={"lole_hours", "eens_mwh", "ecost_per_year"}) | {
+            "margin_mw": self.now.margin_mw
+        }
+
+
+class CompositeSnapshot(AdequacySnapshot):
+    indices: CompositeResult
+    model_indices: CompositeResult
+    monte_carlo: SampledComposite | None = None
+
+    def headline_indices(self) -> dict[str, float]:
+        return self.indices.system.model_dump(include={"eens_mwh", "ecost_per_year"}) | {
+            "margin_mw": self.now.margin_mw
+        }
+
+
+AnySnapshot = NetworkSnapshot | GenerationSnapshot | CompositeSnapshot | Snapshot

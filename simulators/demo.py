@@ -1,4 +1,4 @@
-"""The demo's sites: ten years of simulated history each, and then more of it as the user watches."""
+"""The demo's sites: years of simulated history each, and then more of it as the user watches."""
 
 import asyncio
 import math
@@ -19,7 +19,6 @@ from simulators.history import Simulation, true_rates
 from simulators.playing import Player, Publish, play
 
 _YEAR_S = HOURS_PER_YEAR * SECONDS_PER_HOUR
-_HISTORY_YEARS = 10
 # A running site uses up about a year every few minutes, and must not overtake the present.
 _HEAD_START_YEARS = 30
 _TICK_S = 2.0
@@ -32,6 +31,7 @@ class DemoSite(NamedTuple):
     seed: int
     true_per_year: dict[str, float]  # equipment that is worse than its model says
     in_real_time: bool = False
+    history_years: int = 10
 
 
 SITES = (
@@ -39,6 +39,8 @@ SITES = (
     DemoSite("ring-a", 5, {"L2": 5.0}),
     DemoSite("petrochemical-5", 1, {}),
     DemoSite("single-bus", 2, {}, in_real_time=True),
+    DemoSite("rbts", 4, {"G7": 7.0}, history_years=3),
+    DemoSite("rbts-composite", 6, {"L9": 3.0}, history_years=3),
 )
 PLANNED_SITE = "single-bus"
 _JOBS = (
@@ -84,7 +86,7 @@ async def run_demo(publish: Publish, models: list[SiteModel]) -> None:
 async def _run_site(publish: Publish, site: DemoSite, model: SiteModel) -> None:
     now_s = time.time()
     end_s = now_s - (2 * 86_400 if site.in_real_time else _HEAD_START_YEARS * _YEAR_S)
-    period = Period(end_s - _HISTORY_YEARS * _YEAR_S, end_s)
+    period = Period(end_s - site.history_years * _YEAR_S, end_s)
     events = iter(
         Simulation(model, true_rates(model, per_year=site.true_per_year), period.start_s, site.seed)
     )

@@ -10,7 +10,7 @@ import numpy as np
 from engine.errors import InputError, suggest
 from engine.estimation import draw_prior_rates
 from engine.logs.events import ENDS, TimedEvent
-from engine.model.schema import Component, NetworkModel, SiteModel
+from engine.model.schema import CommonMode, Component, NetworkModel, SiteModel, Unit
 from engine.network.consequence import consequences_of
 from engine.network.rates import UnitRates
 from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
@@ -31,7 +31,15 @@ def _failing_parts(model: SiteModel) -> NetworkModel:
         )
         for part in model.components
     )
-    return NetworkModel(site=model.site, name=model.name, components=tuple(parts), loads=())
+    groups = (
+        CommonMode(
+            passive_per_year=group.failures_per_year, **group.model_dump(exclude={"failures_per_year"})
+        )
+        for group in getattr(model, "common_modes", ())
+    )
+    return NetworkModel(
+        site=model.site, name=model.name, components=tuple(parts), loads=(), common_modes=tuple(groups)
+    )
 
 
 def true_rates(
@@ -74,6 +82,7 @@ class Simulation:
     interval, and waits while other work is under way or while it would drop more load than it normally does."""
 
     def __init__(self, model: SiteModel, rates: UnitRates, start_s: float, seed: int) -> None:
+        self._units: tuple[Unit, ...] = getattr(model, "units", ())
         model = self._model = _failing_parts(model)
         self._rates, self._start_s = rates, start_s
         self._random = np.random.default_rng(seed)
@@ -92,6 +101,7 @@ class Simulation:
         for unit in range(len(self._members)):
             self._book_failure(unit, self._start_s)
             self._book_job(unit, 0, self._start_s)
+            self._book_derate(unit, self._start_s)
         while self._agenda:
             time_s, _, due = heapq.heappop(self._agenda)
             if isinstance(due, _Return):
@@ -101,6 +111,8 @@ class Simulation:
                 )
             elif due[0] == "failure":
                 yield from self._fail(due[1], time_s)
+            elif due[0] == "derate":
+                yield from self._derate(due[1], time_s)
             else:
                 yield from self._maintain(due[1], due[2], time_s)
 
@@ -110,6 +122,18 @@ class Simulation:
     def _book_failure(self, unit: int, after_s: float) -> None:
         if per_year := float(self._rates.failures_per_year[unit]):
             self._book(after_s + self._random.exponential(_YEAR_S / per_year), ("failure", unit, 0))
+
+    def _book_derate(self, unit: int, after_s: float) -> None:
+        if unit < len(self._units) and (per_year := self._units[unit].derates_per_year):
+            self._book(after_s + self._random.exponential(_YEAR_S / per_year), ("derate", unit, 0))
+
+    def _derate(self, unit: int, time_s: float) -> Iterator[TimedEvent]:
+        self._book_derate(unit, time_s)
+        if unit not in self._out:
+            length_s = max(self._random.exponential(self._units[unit].derate_hours * SECONDS_PER_HOUR), 1.0)
+            yield self._begin(unit, "derate", time_s, length_s)._replace(
+                available_mw=self._units[unit].derated_mw
+            )
 
     def _book_job(self, unit: int, interval: int, not_before_s: float) -> None:
         if (per_year := float(self._rates.maintenance_per_year[unit])) and self._rates.maintenance_hours[

@@ -6,6 +6,8 @@ import pytest
 
 from tests.support.processes import GRIDRISK, Mosquitto, find_program
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():

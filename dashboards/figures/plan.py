@@ -58,6 +58,23 @@ def plan_figure(schedule: Schedule, result: PlanResult, other: Schedule | None, 
         *bars("Conflict", [w for job, w in numbered if job in severe], ALARM, "diamond"),
     ]
     curve, scale = _risk_curve(result, zone)
+    if result.weeks:
+        peaks = {
+            "type": "scatter",
+            "mode": "lines",
+            "name": "Weekly peak",
+            "yaxis": "y4",
+            "line": {"shape": "hv", "color": MUTED, "dash": "dot", "width": 1.5},
+        }
+        weeks = {
+            "x": [wording.stamp(own.start, zone) for own in result.weeks],
+            "y": [own.peak_mw for own in result.weeks],
+        }
+        curve.append(
+            peaks
+            | weeks
+            | hover(f"Peak {own.peak_mw:,.0f} MW<br>Reserve {own.reserve_mw:,.0f} MW" for own in result.weeks)
+        )
     labels: Figure = rows_axis(names, 4) | {
         "domain": [0.36, 1],
         "showgrid": True,
@@ -72,6 +89,9 @@ def plan_figure(schedule: Schedule, result: PlanResult, other: Schedule | None, 
         yaxis=labels,
         yaxis2=scale | {"domain": [0.06, 0.32]},
         yaxis3=axis(domain=[0, 0.05], range=[-1, 1], visible=False),
+        yaxis4=axis(
+            "MW", overlaying="y2", side="right", showgrid=False, nticks=3, visible=bool(result.weeks)
+        ),
         uirevision=f"{schedule.start} {schedule.until}",
     )
 
@@ -84,7 +104,7 @@ def _risk_curve(result: PlanResult, zone: str) -> tuple[list[Figure], Figure]:
     steps = {result.start: normal}
     for stretch in result.risk_curve:
         steps |= {stretch.start: getattr(stretch, field), stretch.end: normal}
-    steps.setdefault(result.until, normal)
+    steps[result.until] = getattr(result.risk_curve[-1], field) if result.weeks else normal
     values = [rounded(value) for value in steps.values()]
     dark = [stretch for stretch in result.risk_curve if stretch.loads_off]
     curve = {

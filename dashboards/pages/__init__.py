@@ -14,20 +14,10 @@ from dashboards.pages import (
     site,
     studies,
 )
+from dashboards.pages.indices import adequacy
 
 PAGES: list[GeneralPage | SitePage] = [
-    module.PAGE
-    for module in (
-        overview,
-        alarms,
-        studies,
-        replay,
-        site,
-        inventory,
-        indices,
-        equipment,
-        fault_tree,
-        planner,
-        events,
-    )
+    *(module.PAGE for module in (overview, alarms, studies, replay, site, inventory, indices)),
+    *adequacy.PAGES,
+    *(module.PAGE for module in (equipment, fault_tree, planner, events)),
 ]

@@ -9,12 +9,16 @@ from dash.development.base_component import Component
 from dashboards import wording
 from dashboards.actions import PAGE_OPENED, refusal, uploaded
 from dashboards.figures.designs import cost_against_reliability, sensitivity_figure
+from dashboards.figures.margin import reserve_figure
 from dashboards.figures.style import message_figure
 from dashboards.page import GeneralPage, Props
 from dashboards.widgets.panels import Content, field, graph, panel, row_heading, slot, table
+from engine.adequacy.glossary import GENERATION
 from engine.economics.comparison import Assumptions, Comparison, Design, Parameter, compare_designs
+from engine.economics.reserve import as_expansion_plans, best_reserve
 from engine.errors import InputError
 from engine.formatting import compact, significant
+from engine.generation.results import ReserveStudy
 from engine.model.loading import MAX_MODEL_BYTES, example_names, load_model, parse_model
 from engine.model.schema import SiteModel
 from monitor.readside import MonitorView
@@ -42,6 +46,23 @@ _ASSUMPTIONS = {
     "max_hours_per_year": ("Most h off a year", 1),
 }
 _METHODS = {"method": ("analytical", "classical", "monte-carlo"), "costing": ("CEM", "BIM", "SIM")}
+
+
+_PANELS = ["table", "plot", *(f"by-{name}" for name in _SENSITIVITIES)]
+_RESERVE_FIGURES = {
+    "total_cost": "Total cost against reserve",
+    "fixed_cost": "Fixed cost",
+    "running_cost": "Running cost",
+    "interruption_cost": "Interruption cost",
+}
+
+
+def _titled(name: str, content: Component, style: str = "") -> Component:
+    """Its title depends on the kind of study."""
+    return html.Section(
+        [html.Div(html.H2(id=f"study-title-{name}"), className="heading"), content],
+        className=f"panel {style}",
+    )
 
 
 def _skeleton() -> Component:
@@ -83,12 +104,7 @@ def _skeleton() -> Component:
             className="wide",
         ),
     ]
-    sensitivities = [
-        panel(
-            title, "Each design, by its rank, against the cheapest at that value.", graph(f"study-by-{name}")
-        )
-        for name, title in _SENSITIVITIES.items()
-    ]
+    sensitivities = [_titled(f"by-{name}", graph(f"study-by-{name}")) for name in _SENSITIVITIES]
     return html.Div(
         [
             dcc.Store(id="study-files", data={}),
@@ -105,18 +121,8 @@ def _skeleton() -> Component:
                 slot("study-verdict"),
                 style="verdict",
             ),
-            panel(
-                "Designs, best first",
-                "Under each model's own rates.",
-                slot("study-table", "entries"),
-                style="ranking",
-            ),
-            panel(
-                "Cost against reliability",
-                "Numbers are the ranks in the table.",
-                graph("study-plot"),
-                style="plot",
-            ),
+            _titled("table", slot("study-table", "entries"), "ranking"),
+            _titled("plot", graph("study-plot"), "plot"),
             html.Div(sensitivities, className="sensitivities"),
         ],
         className="studies",
@@ -170,19 +176,27 @@ def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
             assumptions = Assumptions.checked(
                 {name: own / scale for (name, (_, scale)), own in scales if own is not None}
             )
-            designs = [
-                await design(model_of(name, files), method, costing.lower(), bool(transfer))
-                for name in chosen
-            ]
+            models = [model_of(name, files) for name in chosen]
+            if fleets := as_expansion_plans(models):
+                plans = [plan for own in fleets for plan in await monitor.expansion_plans(own)]
+                return _reserve(best_reserve(plans, fleets[0].currency, assumptions.damage_factor))
+            designs = [await design(own, method, costing.lower(), bool(transfer)) for own in models]
             sites = [own.site for own in designs]
             result = compare_designs(designs, assumptions, base if base in sites else None)
         except Exception as error:
-            return [refusal(error), "", [], *[message_figure("")] * (1 + len(_SENSITIVITIES))]
+            return [
+                refusal(error),
+                "",
+                [],
+                *[message_figure("")] * len(_RESERVE_FIGURES),
+                *[""] * len(_PANELS),
+            ]
         figures = [
             cost_against_reliability(result),
             *(sensitivity_figure(result, name) for name in _SENSITIVITIES),
         ]
-        return [_verdict(result), _table(result), sites, *figures]
+        titles = "Designs, best first", "Cost against reliability, by rank", *_SENSITIVITIES.values()
+        return [_verdict(result), _table(result), sites, *figures, *titles]
 
     app.callback(
         Output("study-files", "data"),
@@ -201,10 +215,39 @@ def _add_callbacks(app: Dash, monitor: MonitorView) -> None:
         Output("study-base", "options"),
         Output("study-plot", "figure"),
         *(Output(f"study-by-{name}", "figure") for name in _SENSITIVITIES),
+        *(Output(f"study-title-{name}", "children") for name in _PANELS),
         Input("study-designs", "value"),
         Input("study-files", "data"),
         *(Input(f"study-{name}", "value") for name in ("base", "transfer", *_ASSUMPTIONS, *_METHODS)),
     )(study)
+
+
+def _reserve(study: ReserveStudy) -> list[Any]:
+    columns = [
+        ("Plan", ""),
+        ("Capacity MW", "Installed."),
+        ("Reserve", "Over the peak load."),
+        ("LOLE h/yr", GENERATION["lole_hours"].meaning),
+        ("EENS MWh/yr", GENERATION["eens_mwh"].meaning),
+        (f"Total {study.currency}/yr", "Fixed, running and interruption costs."),
+    ]
+    rows: list[list[Content]] = [
+        [
+            row_heading(own.name, "", "", "best" * (own.name == study.recommended)),
+            f"{own.capacity_mw:,g}",
+            f"{own.reserve_share:.1%}",
+            significant(own.lole_hours),
+            significant(own.eens_mwh),
+            html.B(compact(own.total_cost, 5)),
+        ]
+        for own in study.plans
+    ]
+    verdict = [
+        html.Div(f"Best reserve: {study.recommended}", className="recommended"),
+        html.P(" ".join(study.reasons)),
+    ]
+    figures = [reserve_figure(study, cost) for cost in _RESERVE_FIGURES]
+    return [verdict, table(columns, rows), [], *figures, "Expansion plans", *_RESERVE_FIGURES.values()]
 
 
 def _verdict(result: Comparison) -> list[Component]:
@@ -231,7 +274,12 @@ def _table(result: Comparison) -> Component:
     )
     rows: list[list[Content]] = [
         [
-            row_heading(f"{own.rank}  {own.site}", "" if own.meets_limit else "over the limit", own.name),
+            row_heading(
+                f"{own.rank}  {own.site}",
+                "" if own.meets_limit else "over the limit",
+                own.name,
+                "best" * (own.rank == 1),
+            ),
             *(significant(value, 4) for value in (own.saifi, own.saidi)),
             *map(compact, (own.ecost_per_year, own.capital)),
             html.B(compact(own.npv, 4)),

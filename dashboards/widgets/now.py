@@ -8,15 +8,15 @@ from dash.development.base_component import Component
 from dashboards import wording
 from dashboards.widgets.levels import level_badge, level_of
 from dashboards.widgets.panels import quantity
-from engine.formatting import compact
+from engine.formatting import compact, significant
 from engine.model.schema import SiteModel
 from engine.now import RAISED_FROM, Exposure
-from monitor.snapshot import Snapshot
+from monitor.snapshot import AdequacySnapshot, Snapshot
 
 COST_SO_FAR = "What the interruptions now in progress have cost customers up to this moment."
 EXPOSURE = (
     "The outage cost to expect over the next 24 hours: of new interruptions, and what present ones have "
-    "still to cost. Normal is the same with everything in service."
+    "still to cost. Normal is the same for a network with everything in service, or for generation in an average state."
 )
 CHANCE = "The chance that some load suffers a new interruption in the next 24 hours."
 
@@ -48,21 +48,17 @@ class Headline(NamedTuple):
         ]
 
 
-def has_costs(model: SiteModel) -> bool:
-    return model.kind == "network" and any(load.damage for load in model.loads)
-
-
 def cost_so_far(snapshot: Snapshot, model: SiteModel) -> Headline:
     lost = wording.energy(sum(load.energy_lost_kwh for load in snapshot.now.loads.values()))
     remark = f"{' '.join(lost)} not supplied" if snapshot.loads_off else "no load is off"
-    if not has_costs(model):
+    if not model.has_costs:
         return Headline(*lost, "no damage function")
     return Headline(compact(snapshot.now.cost_so_far), snapshot.currency, remark)
 
 
 def exposure(day: Exposure, model: SiteModel) -> Headline:
     """In energy where outages have no cost."""
-    if not has_costs(model):
+    if not model.has_costs:
         value, normal = day.expected_energy_kwh, day.normal_expected_energy_kwh
         return _against(*wording.energy(value), value, normal, " ".join(wording.energy(normal)))
     value, normal = day.expected_cost, day.normal_expected_cost
@@ -90,6 +86,14 @@ def _summary(snapshot: Snapshot) -> str:
         derated = f", and {len(snapshot.derated):,} derated" * bool(snapshot.derated)
         planned = len(snapshot.out_of_service) - failed
         return f"Of {len(snapshot.rates.components):,}, {failed:,} have failed and {planned:,} are out by plan{derated}"
+    if isinstance(snapshot, AdequacySnapshot):
+        view = snapshot.now
+        if view.shed_mw:
+            return (
+                f"{significant(view.shed_mw)} MW is not served"
+                + f", at {wording.listed(snapshot.loads_off, 2)}" * bool(view.buses)
+            )
+        return f"Margin {view.margin_mw:,.0f} MW, with {view.available_mw:,.0f} MW for a load of {view.load_mw:,.0f} MW"
     loads = snapshot.now.loads.items()
     for names, words in (
         (snapshot.loads_off, "no supply"),

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.model.schema import Load, NetworkModel
+from engine.model.schema import Load, NetworkModel, PowerModel
 from engine.units import Floats
 
 # Energy Research Institute, Chulalongkorn University, 2001; baht per kW.
@@ -66,7 +66,7 @@ def bundled_damage_functions() -> dict[str, DamageFunction]:
         }
 
 
-def damage_function(model: NetworkModel, name: str | None) -> DamageFunction:
+def damage_function(model: NetworkModel | PowerModel, name: str | None) -> DamageFunction:
     """The model's own function of that name, or else the bundled one."""
     if name is None:
         return NO_DAMAGE

@@ -14,13 +14,18 @@ def drift(old: LearnedRates, new: LearnedRates) -> float:
 
 
 def _drift(old: ComponentRates, new: ComponentRates) -> float:
-    if (old.failures, old.repairs) != (new.failures, new.repairs):
+    if (old.failures, old.repairs, old.derates is None) != (new.failures, new.repairs, new.derates is None):
         return math.inf
-    pairs = (
+    pairs = [
         (old.failure_rate_per_year.mean, new.failure_rate_per_year.mean),
         (old.repair_hours.mean, new.repair_hours.mean),
         (old.active_share, new.active_share),
-    )
+    ]
+    if old.derates and new.derates:
+        pairs += [
+            (getattr(old.derates, key).mean, getattr(new.derates, key).mean)
+            for key in ("rate_per_year", "duration_hours")
+        ]
     return max(
         (abs(after - before) / max(before, after) for before, after in pairs if before != after), default=0.0
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.estimation.derates import learned_derates
 from engine.estimation.evidence import gather_evidence
 from engine.estimation.posterior import ActiveShares, FailureRates, RepairTimes
 from engine.estimation.results import ComponentRates, LearnedRates
@@ -54,6 +55,7 @@ def estimate_rates(model: SiteModel, history: History) -> LearnedRates:
     evidence = posterior.evidence
     rates = posterior.failure_rates.summary().T.tolist()
     repair_times = posterior.repair_times.summary().T.tolist()
+    derates = learned_derates(model, history, evidence.exposure_hours)
     components = {
         part.id: ComponentRates(
             type=part.type,
@@ -69,6 +71,7 @@ def estimate_rates(model: SiteModel, history: History) -> LearnedRates:
             failure_rate_per_year=_interval(*rates[number]),
             active_share=posterior.shares.mean[number],
             repair_hours=_interval(*repair_times[number]),
+            derates=derates.get(part.id),
         )
         for number, part in enumerate(parts_of(model))
     }

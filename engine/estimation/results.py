@@ -8,6 +8,16 @@ FINDING_LEVEL = 0.01
 LINGERING_LEVEL = 0.05  # a finding that has raised an alarm holds it up to this
 
 
+class DerateRates(Result):
+    """Derates that follow each other without a break are one."""
+
+    count: int
+    derated_hours: float
+    available_mw: float | None  # the mean while derated; None before the first
+    rate_per_year: Interval
+    duration_hours: Interval
+
+
 class ComponentRates(Result):
     type: str | None
     failures: int
@@ -22,6 +32,7 @@ class ComponentRates(Result):
     failure_rate_per_year: Interval
     active_share: float  # of the failure rate
     repair_hours: Interval
+    derates: DerateRates | None = None  # for equipment that can be or has been derated
 
 
 class LearnedRates(Result):

@@ -16,6 +16,7 @@ from engine.logs.words import LogSettings
 from engine.results import Result
 from engine.tables.cells import CellError, Cells
 from engine.tables.numbers import UNIT_SECONDS
+from engine.tables.sheets import Cell
 from engine.tables.table import BadRow, Table, Tally, find_table, text_of
 
 _OUTAGE_ROLES = ("start", "end", "duration", "reduction_mw")
@@ -99,11 +100,7 @@ def read_log(
     rows_by_name, capacities_mw, details = Counter[Name](), dict[Name, float](), {}
     for line, row in table.rows(tally):
         try:
-            capacity_mw = (
-                reader.megawatts(row, "capacity_mw")
-                if "available_mw" in cells.chosen or ("reduction_mw" in cells.chosen)
-                else None
-            )
+            capacity_mw = _capacity_mw(reader, row) if "capacity_mw" in cells.chosen else None
             record = reader.outage(line, row) if per_outage else reader.event(line, row)
         except CellError as error:
             tally.bad(line, str(error))
@@ -137,6 +134,14 @@ def read_log(
         notes=_notes(cells, reader, tally),
     )
     return Log(reading, outages, events, rows_by_name, capacities_mw, details)
+
+
+def _capacity_mw(reader: RowReader, row: list[Cell]) -> float | None:
+    """One that cannot be read spoils the row only where a derate needs it, which the row's own reading finds."""
+    try:
+        return reader.megawatts(row, "capacity_mw")
+    except CellError:
+        return None
 
 
 def _in_one_shape(table: Table) -> Table:

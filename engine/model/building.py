@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
@@ -12,6 +13,7 @@ from engine.errors import InputError, suggest
 from engine.model import schema
 from engine.model.checks import KIND_FIELDS, model_problems
 from engine.model.handbook import handbook_types
+from engine.model.load_files import with_series
 from engine.model.schema import SCHEMAS, SiteModel, Table
 from engine.model.shapes import nested_tables
 
@@ -112,8 +114,13 @@ class _Reader:
         return {k: v for k, v in inherited.items() if kind in KIND_FIELDS.get(k, (kind,))} | row
 
 
-def build_model(tables: Mapping[str, Any], site: str, origin: str | None = None) -> SiteModel:
-    """Make a model from the keys and values of a model file. Raises `InputError` listing every problem."""
+def build_model(
+    tables: Mapping[str, Any], site: str, origin: str | None = None, folder: Path | None = None
+) -> SiteModel:
+    """Make a model from the keys and values of a model file. Raises `InputError` listing every problem.
+
+    Files that it names are looked for in `folder`.
+    """
     origin = origin or site
     kind = str(tables.get("kind", "network"))
     if kind not in SCHEMAS:
@@ -133,6 +140,15 @@ def build_model(tables: Mapping[str, Any], site: str, origin: str | None = None)
         types: Mapping[str, Table] = handbook_types() | values["types"]
     else:
         types = values["types"] = reader.read_named(nested["types"].table, tables.get("types", {}), "types")
+    if "load" in nested and isinstance(tables.get("load"), dict):
+        try:
+            tables = {
+                **tables,
+                "load": with_series(tables["load"], folder, str(tables.get("timezone", "UTC"))),
+            }
+        except InputError as error:
+            reader.problems.append(f"[load]: {error}")
+            tables = {**tables, "load": {"peak_mw": 1}}  # so that its absence is no second problem
     for key, (shape, table) in nested.items():
         if shape == "list":
             values[key] = reader.read_list(key, table, tables.get(key, []), types)

@@ -38,7 +38,7 @@ def model_path(model: str | Path) -> Path:
 def load_model(model: str | Path) -> SiteModel:
     """Read a model file or a bundled example. Raises `InputError` listing every problem."""
     path = model_path(model)
-    return parse_model(_read_bytes(path), path.stem, str(model))
+    return build_model(read_tables(model)[0], path.stem, str(model), path.parent)
 
 
 def parse_model(content: bytes, site: str, origin: str) -> SiteModel:

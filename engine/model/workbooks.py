@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from itertools import islice
 from typing import Any, get_args, get_origin
 
@@ -181,6 +182,8 @@ def _value(table: type[Table], key: str, cell: Cell) -> object:
     text = text_of(cell)
     if wanted in (int, float):
         return _number(cell)
+    if wanted is date or (key == "hourly_mw" and re.search(r"\.[A-Za-z]+$", text)):  # a day, or a file's name
+        return text.removesuffix("T00:00:00")
     if wanted is bool:
         return _TRUTHS.get(text.lower(), text)
     if get_origin(wanted) not in (tuple, dict):

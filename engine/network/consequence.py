@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from engine.keeping import KeptByModel
 from engine.model.schema import NetworkModel
 from engine.network.bitsets import bits, mask_of
 from engine.network.protection import fault_zone
@@ -114,15 +115,4 @@ class Consequences:
         return frozenset(self.topology.load_ids(loss))
 
 
-_KNOWN: dict[str, Consequences] = {}
-_KNOWN_MODELS = 256
-
-
-def consequences_of(model: NetworkModel) -> Consequences:
-    """The shared instance for this model, found by content, since workers get a new copy with each task."""
-    key = model.model_dump_json()
-    if key not in _KNOWN:
-        if len(_KNOWN) >= _KNOWN_MODELS:
-            del _KNOWN[next(iter(_KNOWN))]
-        _KNOWN[key] = Consequences(model)
-    return _KNOWN[key]
+consequences_of = KeptByModel(Consequences, 256)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from engine.formatting import duration
 from engine.planning.results import Conflict
 from engine.planning.schedule import Schedule
-from engine.planning.spans import Stretch
+from engine.planning.spans import Span, Stretch
 from engine.planning.wording import crew_count, listed, when
 
 
@@ -93,3 +93,13 @@ def _date_conflicts(schedule: Schedule, timezone: str) -> Iterator[Conflict]:
                 start=window.start,
                 end=window.end,
             )
+
+
+def standing_notes(
+    schedule: Schedule, timezone: str, ids: Sequence[str], spans: Iterable[Span]
+) -> tuple[str, ...]:
+    return tuple(
+        f"{ids[span.component]} is out now, and is taken to be back on {when(schedule.time_at(span.end), timezone)}."
+        for span in spans
+        if span.job < 0
+    )

@@ -94,6 +94,7 @@ def _why(
 
     if not job.least <= 0 <= job.most:
         reasons.append("keep within its dates")
+    reasons += filter(None, [costs.timing(old, new)])
     left, met = overlapping(old, before), overlapping(new, after)
     in_the_way = overlapping(old, after)
     still = {span.component for span in met}

@@ -1,26 +1,30 @@
 """The planner's three verbs, for a site as it stands: judge, optimise and check."""
 
 from collections.abc import Callable
+from typing import Protocol
 
-import numpy as np
-
+from engine.adequacy.planner import AdequacyPlanner
+from engine.errors import InputError
 from engine.estimation.results import LearnedRates
 from engine.history import History
-from engine.model.schema import DamageTable, NetworkModel, SiteModel, as_network
-from engine.network.consequence import State, consequences_of
-from engine.network.live.futures import remaining_hours
-from engine.network.live.walk import walk
-from engine.network.planning.costs import NetworkCosts
-from engine.network.planning.judging import judge
-from engine.network.planning.simulation import DEFAULT_RUNS, check_difference
-from engine.network.rates import UnitRates
+from engine.model.schema import InventoryModel, NetworkModel, SiteModel
+from engine.network.planning.planner import NetworkPlanner
+from engine.network.planning.simulation import DEFAULT_RUNS
 from engine.planning.optimiser import Options, optimise
 from engine.planning.results import ImprovedPlan, PlanCheck, PlanResult
 from engine.planning.schedule import Schedule
-from engine.planning.spans import DECIMALS, Span
+from engine.planning.spans import CostModel
 from engine.units import SECONDS_PER_HOUR
 
-_QUANTILES = (np.arange(64) + 0.5) / 64
+
+class _Kind(Protocol):
+    def judge(self, schedule: Schedule, history: History | None) -> PlanResult: ...
+
+    def objective(self, schedule: Schedule, history: History | None) -> CostModel: ...
+
+    def check(
+        self, schedule: Schedule, other: Schedule, history: History | None, runs: int, seed: int
+    ) -> PlanCheck: ...
 
 
 class Planner:
@@ -32,14 +36,20 @@ class Planner:
     def __init__(
         self, model: SiteModel, rates: LearnedRates | None = None, history: History | None = None
     ) -> None:
-        model = as_network(model, "a planner")
+        if isinstance(model, InventoryModel):
+            raise InputError(
+                f"{model.site} is an inventory, which has no loads for a schedule to put at risk"
+            )
         self.model, self.rates, self.history = model, rates, history
-        self._costs = self._costs_of(model)
-        self._objective: NetworkCosts | None = None
+        self._kind: _Kind = (
+            NetworkPlanner(model, rates, history)
+            if isinstance(model, NetworkModel)
+            else AdequacyPlanner(model, rates)
+        )
 
     def judge(self, schedule: Schedule) -> PlanResult:
         """The cost of the planned interruptions and of the forced ones to expect, with the risk and conflicts."""
-        return judge(self._starting(self._costs, schedule), schedule.resolved(self.model))
+        return self._kind.judge(schedule.resolved(self.model), self.history)
 
     def optimise(
         self,
@@ -53,55 +63,17 @@ class Planner:
         `keep_going` stops the search, with the best plan so far, by returning False. Raises `InputError`,
         naming the limits that clash, if no plan keeps to them.
         """
-        if self._objective is None:
-            priced = any(damage.cost(24.0) for damage in self._costs.table.damages)
-            self._objective = self._costs if priced else self._costs_of(_priced_by_energy(self.model))
         now_hours = (
             (self.history.now_s - schedule.start.timestamp()) / SECONDS_PER_HOUR if self.history else 0.0
         )
         options = Options(step_hours, move_cost, now_hours if now_hours < schedule.hours else 0.0)
-        costs = self._starting(self._objective, schedule)
+        costs = self._kind.objective(schedule, self.history)
         return optimise(costs, schedule.resolved(self.model), self.model.timezone, options, keep_going)
 
     def check(
         self, schedule: Schedule, other: Schedule, runs: int = DEFAULT_RUNS, seed: int = 0
     ) -> PlanCheck:
         """Both by Monte Carlo with common random numbers, so that a small difference is not lost in noise."""
-        costs = self._starting(self._costs, schedule)
-        return check_difference(costs, schedule.resolved(self.model), other.resolved(self.model), runs, seed)
-
-    def _costs_of(self, model: NetworkModel) -> NetworkCosts:
-        consequences, base = consequences_of(model), State()
-        if self.history is not None:
-            present = walk(consequences, self.history)
-            state, lasting = present.timeline.state, ~present.passing_reports
-            base = State(
-                reported_open=state.reported_open & lasting, reported_closed=state.reported_closed & lasting
-            )
-        return NetworkCosts(consequences, UnitRates.of(model, self.rates), base)
-
-    def _starting(self, costs: NetworkCosts, schedule: Schedule) -> NetworkCosts:
-        """With the present outages, each until its expected end, in hours of this schedule's period."""
-        standing = []
-        if self.history is not None:
-            now_s = self.history.now_s
-            now_hours = (now_s - schedule.start.timestamp()) / SECONDS_PER_HOUR
-            for outage in self.history.outages:
-                part = costs.topology.numbers.get(outage.component)
-                if outage.end_s is None and part is not None:
-                    left_hours = float(remaining_hours(costs.rates, part, outage, now_s, _QUANTILES).mean())
-                    standing.append(
-                        Span(round(now_hours, DECIMALS), round(now_hours + left_hours, DECIMALS), part, -1)
-                    )
-        return costs.with_standing(tuple(standing))
-
-
-def _priced_by_energy(model: NetworkModel) -> NetworkModel:
-    """Where outages have no cost, the optimiser saves energy instead; where loads have no size, hours."""
-    sized = any(load.average_kw for load in model.loads)
-    loads = (
-        load.model_copy(update={"damage": "kWh", "average_kw": load.average_kw if sized else 1.0})
-        for load in model.loads
-    )
-    by_energy = {"kWh": DamageTable(hours=(0, 1), cost_per_kw=(0, 1))}
-    return model.model_copy(update={"loads": tuple(loads), "damage": by_energy, "planned_cost_factor": 1.0})
+        return self._kind.check(
+            schedule.resolved(self.model), other.resolved(self.model), self.history, runs, seed
+        )

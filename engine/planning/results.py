@@ -54,6 +54,16 @@ class PlannedInterruption(Result):
     cost: float
 
 
+class WeekRisk(Result):
+    start: datetime
+    end: datetime
+    peak_mw: float
+    out_mw: float  # at most
+    reserve_mw: float  # at least
+    lole_hours: float
+    eens_mwh: float
+
+
 class PlanResult(PlanTotals):
     site: str
     currency: str
@@ -67,6 +77,10 @@ class PlanResult(PlanTotals):
     interruptions: tuple[PlannedInterruption, ...]
     conflicts: tuple[Conflict, ...]
     notes: tuple[str, ...] = ()
+    # For generation and composite sites.
+    lole_hours: float | None = None
+    eens_mwh: float | None = None
+    weeks: tuple[WeekRisk, ...] = ()
 
 
 class PlanDifference(PlanTotals):

@@ -20,6 +20,7 @@ EXHAUSTIVE_PLANS = 20_000
 _SHORT_RANGE = 30  # steps; within it every position is a candidate
 _FEW_JOBS = 12  # up to which every candidate is costed exactly
 _COSTED_CANDIDATES = 6
+_SEASONAL_PLACES = 2000
 _MAX_SWEEPS = 5
 _SHAKES = 400
 _TOLERANCE = 1e-10  # relative; smaller savings are rounding, and move nothing
@@ -144,11 +145,15 @@ class Search:
         near = groups[bisect_left(ends, job.at(job.least).start) : bisect_right(starts, job.at(job.most).end)]
         spans = [span for group in near for span in group]
         candidates = self._candidates(job, wanted if at_random else spans, self.steps[number])
-        estimates = self._estimates(job, candidates, spans)
+        if (by_hour := self._costs.added_by_hour(job.given.component, spans)) is None:
+            estimates = self._estimates(job, candidates, spans)
+        else:
+            candidates, seasonal = self._with_seasons(job, candidates, by_hour)
+            estimates = self._estimates(job, candidates, spans) + seasonal
         candidates, estimates = candidates[np.isfinite(estimates)], estimates[np.isfinite(estimates)]
         if at_random and len(candidates):
             return int(self._random.choice(candidates))
-        if len(self._movable) > _FEW_JOBS:
+        if len(self._movable) > _FEW_JOBS or by_hour is not None:
             promising = np.lexsort((np.abs(candidates), np.round(estimates / (1e4 * self._slack))))
             chosen = np.isin(candidates, (0, self.steps[number]))
             chosen[promising[:_COSTED_CANDIDATES]] = True
@@ -175,6 +180,16 @@ class Search:
             [np.ceil(exact) - 1, np.round(exact), np.floor(exact) + 1, [0, present, job.least, job.most]]
         )
         return np.unique(np.clip(steps, job.least, job.most).astype(np.int64))
+
+    @staticmethod
+    def _with_seasons(job: Job, candidates: Integers, by_hour: Floats) -> tuple[Integers, Floats]:
+        """Where the load varies, any place in the job's range may be the best."""
+        places = np.union1d(
+            candidates, np.arange(job.least, job.most + 1, (job.most - job.least) // _SEASONAL_PLACES + 1)
+        )
+        running, shifts = np.append(0, np.cumsum(by_hour)), places * job.step_hours
+        start, end = (np.interp(edge + shifts, np.arange(len(running)), running) for edge in job.given[:2])
+        return places, end - start
 
     def _estimates(self, job: Job, candidates: Integers, others: Sequence[Span]) -> Floats:
         """A quick guess at what the job adds in each place; infinite where no crew is free."""

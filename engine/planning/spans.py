@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 from engine.planning.schedule import Schedule
+from engine.units import Floats
 
 # Times are rounded to this many decimals of an hour, so that windows which should touch do.
 DECIMALS = 6
@@ -42,6 +43,12 @@ class CostModel(Protocol):
 
     def cost(self, cluster: Sequence[Span]) -> float:
         """What spans that overlap or touch, in order of start, add to the cost of normal running."""
+
+    def added_by_hour(self, component: int, others: Sequence[Span]) -> Floats | None:
+        """A quick guess at what having it out adds in each hour of the period; None where all hours are alike."""
+
+    def timing(self, old: Span, new: Span) -> str | None:
+        """Why the new time is better in itself, as words that follow "to", if it is."""
 
     def hourly_estimate(self, out: int) -> float:
         """A quick guess at the cost of an hour, to pick the places that are worth costing exactly."""

@@ -75,7 +75,12 @@ def _supply(snapshot: Snapshot) -> Iterator[Condition]:
     out = f", with {listed(snapshot.out_of_service)} out" if snapshot.out_of_service else ""
     if off := tuple(snapshot.loads_off):
         planned = all(loads[name].planned for name in off)
-        yield Condition("load_off", off, f"{_are(off)} off{' by plan' * planned}{out}.", not planned)
+        yield Condition(
+            "load_off",
+            off,
+            f"{_are(off)} {'off' if snapshot.kind == 'network' else 'curtailed'}{' by plan' * planned}{out}.",
+            not planned,
+        )
     if minutes := {
         name: own.ups_minutes_left for name, own in loads.items() if own.ups_minutes_left is not None
     }:
@@ -83,7 +88,9 @@ def _supply(snapshot: Snapshot) -> Iterator[Condition]:
     if exposed := tuple(name for name, own in loads.items() if own.lost_redundancy):
         by = listed(dict.fromkeys(part for name in exposed for part in loads[name].lost_redundancy), "or")
         yield Condition(
-            "one_failure_from_dark", exposed, f"{_are(exposed)} one failure ({by}) from dark{out}."
+            "one_failure_from_dark",
+            exposed,
+            f"{_are(exposed)} one failure ({by}) from {'dark' if snapshot.kind == 'network' else 'curtailment'}{out}.",
         )
 
 
@@ -95,6 +102,8 @@ def _exposure(snapshot: Snapshot, settings: AlarmSettings, is_raised: bool) -> I
         value, normal, unit = day.expected_energy_kwh, day.normal_expected_energy_kwh, "kWh"
         threshold = settings.exposure_multiple * normal
     clearing = max(_EXPOSURE_CLEARS_BELOW * threshold, (min(normal, threshold) + threshold) / 2)
+    if snapshot.now.level == "normal" and not settings.exposure_cost:
+        return  # many times a tiny risk
     if value > (clearing if is_raised else threshold):
         against = f", {significant(float(f'{value / normal:.2g}'), 2)} times normal" if normal else ""
         yield Condition("exposure", (), f"The 24-hour exposure is {compact(value)} {unit}{against}.")

@@ -18,7 +18,14 @@ _SITE_GAUGES: dict[str, tuple[str, Callable[[Snapshot], float]]] = {
     "chance_of_interruption_24h": ("From 0 to 1", lambda s: s.now.exposure_24h.chance_of_interruption),
     "alarms_active": ("Alarms not yet cleared", lambda s: sum(not own.cleared_at for own in s.alarms)),
 }
-_INDEX_GAUGES = {"saifi": "Interruptions a year", "saidi": "Hours a year", "ecost_per_year": "Outage cost"}
+_INDEX_GAUGES = {
+    "saifi": "Interruptions a year",
+    "saidi": "Hours a year",
+    "ecost_per_year": "Outage cost",
+    "lole_hours": "Hours short",
+    "eens_mwh": "Energy not supplied",
+    "margin_mw": "Capacity less load",
+}
 
 
 class ServiceMetrics(Collector):
@@ -47,7 +54,7 @@ class ServiceMetrics(Collector):
         indices = {own.site: own.headline_indices() for own in snapshots}
         for name, meaning in _INDEX_GAUGES.items():
             values = {site: own[name] for site, own in indices.items() if name in own}
-            yield _gauge(name, f"{meaning}, under the learned rates", values)
+            yield _gauge(name, meaning, values)
 
 
 def _gauge(name: str, meaning: str, by_site: dict[str, float]) -> Metric:

@@ -4,10 +4,12 @@ Command modules import the heavy parts inside their functions, so that `--help` 
 """
 
 import io
+import os
 import sys
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its threads only spin
     from engine.errors import InputError
     from monitor.cli.app import app
 

@@ -32,17 +32,20 @@ def compare(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Compare designs by reliability, capital, NPV, IRR and payback, and recommend one."""
+    """Compare networks by reliability, NPV, IRR and payback, or generation plans for the best reserve."""
     from pathlib import Path
 
     import engine
-    from monitor.cli.output import print_json, progress_bar, tracked
+    from engine.generation.results import ReserveStudy
+    from monitor.cli.adequacy_tables import print_reserve
+    from monitor.cli.output import print_json, progress_bar
 
     sites = [engine.load_model(model) for model in models]
     with progress_bar("Evaluating designs") as report:
         comparison = engine.compare(
-            tracked(sites, report),
+            sites,
             method,
+            progress=report,
             cost_method=cost_method,
             load_transfer=load_transfer,
             base=base and (Path(base).stem if base in models else base),
@@ -55,6 +58,8 @@ def compare(
         )
     if as_json:
         print_json(comparison)
+    elif isinstance(comparison, ReserveStudy):
+        print_reserve(comparison)
     else:
         _print(comparison)
 

@@ -1,24 +1,33 @@
 """`gridrisk convert`: a model in another format."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from engine.errors import InputError
+from monitor.cli.log_options import reads_a_table
 from monitor.cli.options import JsonOption, ModelArgument
 
+if TYPE_CHECKING:
+    from engine.logs.words import LogSettings
 
+
+@reads_a_table
 def convert(
     model: ModelArgument,
+    settings: "LogSettings",
     target: Annotated[
         Path | None, typer.Argument(metavar="[OUTPUT]", help="The new .xlsx or .toml file.")
     ] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The same as OUTPUT.")] = None,
+    rates: Annotated[
+        Path | None, typer.Option(help="A MATPOWER case's outage rates; by default CASE-rates.csv beside it.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Write over a file that is there.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn a model file into an xlsx workbook, or a workbook into a model file."""
+    """Turn a model file into an xlsx workbook, or a workbook or a MATPOWER case into a model file."""
     from engine.model.building import build_model
     from engine.model.loading import model_path, read_tables
     from engine.model.workbooks import to_workbook
@@ -29,9 +38,31 @@ def convert(
     output = output or target or Path(f"{path.stem}.{'xlsx' if path.suffix.lower() == '.toml' else 'toml'}")
     if output.suffix.lower() not in (".toml", ".xlsx"):
         raise InputError(f"{output}: the new file's name must end in .toml or .xlsx")
-    tables, comment = read_tables(model)
-    build_model(tables, path.stem, model)
+    tables, comment = _from_case(path, rates, settings) if path.suffix.lower() == ".m" else read_tables(model)
+    build_model(tables, path.stem, model, path.parent)
     write = to_workbook if output.suffix.lower() == ".xlsx" else to_toml
     write_file(output, write(tables, comment), overwrite=force)
     if as_json:
         print_json({"file": str(output)})
+
+
+def _from_case(path: Path, rates: Path | None, settings: "LogSettings") -> tuple[dict[str, Any], str]:
+    from engine.model.matpower import add_rates, from_matpower
+    from engine.planning.wording import listed
+    from engine.tables.sheets import read_bytes
+    from engine.text import unicode_encoding
+    from monitor.cli.output import note
+
+    content = read_bytes(path)
+    tables = from_matpower(
+        content.decode(unicode_encoding(content), "replace").replace("\r", "\n"), str(path)
+    )
+    rates = rates or path.with_name(f"{path.stem}-rates.csv")
+    if not rates.is_file():
+        raise InputError(
+            f"{rates}: no such file; a case has no outage rates, so give --rates a table with the columns "
+            "component (G1, L1, or units and branches for all), failures_per_year and repair_hours"
+        )
+    if without := add_rates(tables, read_bytes(rates), str(rates), settings):
+        note(f"{rates} has no row for {listed(without)}, which will never fail.")
+    return tables, f"From the MATPOWER case {path.name}, with the rates in {rates.name}."

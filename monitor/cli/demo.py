@@ -21,7 +21,7 @@ def demo(
         typer.Option(min=0, max=65535, help="The embedded broker's port; by default 1883, if it is free."),
     ] = None,
 ) -> None:
-    """Watch example sites fail and be repaired, after ten simulated years. Nothing is kept."""
+    """Watch example sites fail and be repaired, after years of simulated history. Nothing is kept."""
     from monitor.cli.sending import publisher
     from monitor.service.settings import Settings
     from monitor.sources.mqtt import connect

@@ -1,10 +1,11 @@
 """`gridrisk evaluate`: one study of one model."""
 
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from engine.errors import InputError
 from monitor.cli.options import JsonOption, LearnedFromOption, MethodOption, ModelArgument
 
 if TYPE_CHECKING:
@@ -14,10 +15,19 @@ if TYPE_CHECKING:
 _MONTE_CARLO = "Monte Carlo"
 
 
+_ADEQUACY = "Generation and grids; by default as in the model"
+
+
+def _adequacy(meaning: str) -> Any:
+    return typer.Option(help=meaning, rich_help_panel=_ADEQUACY, show_default=False)
+
+
 def evaluate(
     model: ModelArgument,
     method: MethodOption = "analytical",
-    max_order: Annotated[int, typer.Option(help="The most things wrong at once in a cut set.")] = 3,
+    max_order: Annotated[
+        int | None, typer.Option(help="The most things wrong at once; by default 3.")
+    ] = None,
     out: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Hold this component out of service. Repeatable.")
     ] = None,
@@ -25,7 +35,15 @@ def evaluate(
     cut_sets: Annotated[
         bool, typer.Option("--cut-sets", help="Also list each load's minimal cut sets.")
     ] = False,
-    years: Annotated[int, typer.Option(help="Years to simulate.", rich_help_panel=_MONTE_CARLO)] = 100_000,
+    years: Annotated[
+        int,
+        typer.Option(
+            "--years",
+            "--samples",
+            help="Years to simulate, or a grid's states to sample.",
+            rich_help_panel=_MONTE_CARLO,
+        ),
+    ] = 100_000,
     seed: Annotated[
         int, typer.Option(help="The same seed gives the same answer.", rich_help_panel=_MONTE_CARLO)
     ] = 0,
@@ -38,6 +56,21 @@ def evaluate(
     workers: Annotated[
         int, typer.Option(min=1, max=256, help="Processes to simulate in.", rich_help_panel=_MONTE_CARLO)
     ] = 1,
+    peak_mw: Annotated[float | None, _adequacy("Scale the load to this peak.")] = None,
+    uncertainty: Annotated[float | None, _adequacy("Of the load forecast, as a share such as 0.02.")] = None,
+    table: Annotated[
+        bool, typer.Option("--table", help="Also list the capacity outage table.", rich_help_panel=_ADEQUACY)
+    ] = False,
+    flow: Annotated[Literal["ac", "dc"] | None, _adequacy("The load flow.")] = None,
+    losses: Annotated[bool | None, _adequacy("Whether capacity must cover the AC losses.")] = None,
+    shedding: Annotated[
+        Literal["pro-rata", "priority", "nearest"] | None, _adequacy("Who is shed first.")
+    ] = None,
+    load_steps: Annotated[int | None, _adequacy("1 annualises at the peak; more follow the load.")] = None,
+    max_units: Annotated[int | None, _adequacy("The most units out in a state.")] = None,
+    max_branches: Annotated[int | None, _adequacy("The most branches out in a state.")] = None,
+    min_probability: Annotated[float | None, _adequacy("Leave out less probable states.")] = None,
+    min_frequency_per_year: Annotated[float | None, _adequacy("Leave out less frequent states.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Work out a model's reliability indices and outage cost."""
@@ -45,15 +78,20 @@ def evaluate(
     from multiprocessing import get_context
 
     import engine
-    from engine.model.schema import as_network
-    from monitor.cli import network_tables, output
+    from engine.generation.analytical import GenerationStudy
+    from engine.model.schema import PowerModel, as_network
+    from engine.network.results import NetworkResult
+    from monitor.cli import adequacy_tables, network_tables, output
 
-    site = as_network(engine.load_model(model), "indices")
+    site = engine.load_model(model)
+    if table and not isinstance(site, PowerModel):
+        raise InputError(f"--table: {site.site} has no generating units")
+    network = as_network(site, "cut sets") if cut_sets else None
     rates = learned_rates(site, db)
     with ExitStack() as stack:
-        executor = None
-        if workers > 1 and method == "monte-carlo":
-            executor = stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn")))
+        executor = (
+            stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn"))) if workers > 1 else None
+        )
         result = engine.evaluate(
             site,
             method,
@@ -65,20 +103,42 @@ def evaluate(
             relative_error=relative_error,
             executor=executor,
             progress=stack.enter_context(output.progress_bar("Evaluating")),
+            peak_mw=peak_mw,
+            uncertainty=uncertainty,
+            flow=flow,
+            losses=losses,
+            shedding=shedding,
+            load_steps=load_steps,
+            max_units=max_units,
+            max_branches=max_branches,
+            min_probability=min_probability,
+            min_frequency_per_year=min_frequency_per_year,
         )
-    minimal = {}
-    if cut_sets:
-        minimal = {
-            load.id: engine.minimal_cut_sets(site, load.id, max_order, result.out) for load in site.loads
+    minimal = (
+        {
+            load.id: engine.minimal_cut_sets(network, load.id, max_order or 3, result.out)
+            for load in network.loads
         }
+        if network
+        else {}
+    )
+    rows = (
+        GenerationStudy(site, result.out, rates).table_rows()
+        if table and isinstance(site, PowerModel)
+        else []
+    )
     if as_json:
-        output.print_json(
-            result.model_dump(mode="json") | ({"minimal_cut_sets": minimal} if cut_sets else {})
-        )
+        extras = {"minimal_cut_sets": minimal, "outage_table": [row.model_dump() for row in rows]}
+        output.print_json(result.model_dump(mode="json") | {key: own for key, own in extras.items() if own})
+        return
+    if isinstance(result, NetworkResult):
+        network_tables.print_result(as_network(site, "load points"), result, learned=rates is not None)
     else:
-        network_tables.print_result(site, result, learned=rates is not None)
-        if cut_sets:
-            network_tables.print_cut_sets(minimal)
+        adequacy_tables.print_result(site.name, result, learned=rates is not None)
+    if minimal:
+        network_tables.print_cut_sets(minimal)
+    if rows:
+        adequacy_tables.print_outage_table(rows)
 
 
 def learned_rates(model: "SiteModel", db: str | None) -> "LearnedRates | None":

@@ -50,6 +50,13 @@ def init(
             metavar="HEADING", help="A column that tells the type. Repeatable.", rich_help_panel=_FROM_LOG
         ),
     ] = None,
+    load_mw: Annotated[
+        float | None,
+        typer.Option(
+            help="Make a generation model of a log that gives capacities, with this steady load.",
+            rich_help_panel=_FROM_LOG,
+        ),
+    ] = None,
     start: FromOption = None,
     until: UntilOption = None,
     as_json: JsonOption = False,
@@ -63,7 +70,7 @@ def init(
     if from_log and template:
         raise InputError("give a template or --from-log, not both")
     if from_log:
-        tables, comment = _from_log(from_log, settings, type_by or [], start, until)
+        tables, comment = _from_log(from_log, settings, type_by or [], load_mw, start, until)
         hand_over_model(from_log.stem, to_toml(tables, comment), output, as_json)
     elif template is not None:
         hand_over_model(
@@ -77,7 +84,12 @@ def init(
 
 
 def _from_log(
-    path: Path, settings: "LogSettings", type_by: list[str], start: str | None, until: str | None
+    path: Path,
+    settings: "LogSettings",
+    type_by: list[str],
+    load_mw: float | None,
+    start: str | None,
+    until: str | None,
 ) -> tuple[dict[str, Any], str]:
     from engine.formatting import duration
     from engine.logs.reading import read_log
@@ -90,7 +102,10 @@ def _from_log(
         log = read_log(read_bytes(path), str(path), settings, detail_headings=type_by)
         inventory = Inventory(log, path.stem, time.time())
         inventory.log.covering(*stated_period(start, until, log.reading.timezone))
-        tables = inventory.tables(inventory.whole_history())
+        history = inventory.whole_history()
+        tables = (
+            inventory.tables(history) if load_mw is None else inventory.generation_tables(history, load_mw)
+        )
     with redirect_stdout(sys.stderr):  # the model itself may be going to standard output
         print_reading(log.reading, inventory.log.matching)
     span = duration((inventory.log.period.end_s - inventory.log.period.start_s) / 3600)

@@ -52,7 +52,9 @@ def check(
 
 
 def _load_count(model: "SiteModel") -> int:
-    return len(model.loads) if model.kind == "network" else 0
+    if model.kind == "composite":
+        return sum(bus.load_mw > 0 for bus in model.buses)
+    return len(model.loads) if model.kind == "network" else int(model.kind == "generation")
 
 
 def examples(

@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
 
 from pydantic import BaseModel
 from rich import box
@@ -14,7 +13,6 @@ from rich.table import Table
 
 from engine.errors import InputError
 
-_Item = TypeVar("_Item")
 _PIPED_WIDTH = 200
 
 
@@ -62,12 +60,6 @@ def write_file(path: Path, content: str | bytes, overwrite: bool = True) -> None
     except OSError as error:
         raise InputError(f"{path}: not written: {error.strerror}; choose another --output") from error
     note(f"Wrote {path}")
-
-
-def tracked(items: Sequence[_Item], report: Callable[[float, float], None]) -> Iterator[_Item]:
-    for done, item in enumerate(items):
-        report(done, len(items))
-        yield item
 
 
 @contextmanager

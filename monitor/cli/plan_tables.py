@@ -27,6 +27,8 @@ def print_plan(
         "forced_cost": f"Expected forced cost, {money}",
         "total_cost": f"Total cost, {money}",
     }
+    if result.weeks:
+        figures |= {"lole_hours": "LOLE, h", "eens_mwh": "EENS, MWh"}
     rows = []
     for field, label in figures.items():
         value, old = getattr(result, field), getattr(before or result, field)
@@ -38,6 +40,22 @@ def print_plan(
             )
         )
     print_table("All loads", ("", "This plan", *(["Compared", "Difference"] if before else [])), rows)
+    if result.weeks:
+        weeks = [
+            (
+                when(own.start, model.timezone),
+                *(f"{mw:,.0f}" for mw in (own.peak_mw, own.out_mw, own.reserve_mw)),
+                significant(own.lole_hours),
+                significant(own.eens_mwh),
+            )
+            for own in result.weeks
+            if own.out_mw
+        ]
+        print_table(
+            "Weeks with capacity out",
+            ("From", "Peak MW", "Out MW", "Reserve MW", "LOLE h", "EENS MWh"),
+            weeks,
+        )
     print_table(
         "Load points",
         ("Load", "Planned\nh", f"Planned\n{money}", "Forced\nh", f"Forced\n{money}"),

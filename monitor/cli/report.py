@@ -27,13 +27,14 @@ def report(
     from dashboards.report.page import as_html
     from dashboards.report.tables import as_workbook, network_tables
     from engine.model.schema import as_network
-    from engine.network.results import AnalyticalResult
+    from engine.network.results import AnalyticalResult, NetworkResult
     from monitor.cli.evaluate import learned_rates
     from monitor.cli.output import print_json, write_file
 
     site = as_network(engine.load_model(model), "a report")
     rates = learned_rates(site, db)
     result = engine.evaluate(site, method, rates=rates)
+    assert isinstance(result, NetworkResult)
     causes = result if isinstance(result, AnalyticalResult) else engine.evaluate(site, rates=rates)
     assert isinstance(causes, AnalyticalResult)
     tables = network_tables(site, result, causes)

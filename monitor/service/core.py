@@ -10,8 +10,9 @@ from typing import Any
 
 from engine.economics.comparison import Design
 from engine.errors import InputError
+from engine.generation.results import ReservePlan
 from engine.history import Outage
-from engine.model.schema import SiteModel
+from engine.model.schema import GenerationModel, SiteModel
 from engine.network.structure.viewing import FaultTreeStudy
 from engine.now import WhatIf
 from engine.text import checked_name
@@ -223,6 +224,9 @@ class Service:
 
     async def design(self, model: SiteModel, method: str, cost_method: str, load_transfer: bool) -> Design:
         return await self.lanes.slow.in_turn(asking.design, model, method, cost_method, load_transfer)
+
+    async def expansion_plans(self, model: GenerationModel) -> list[ReservePlan]:
+        return await self.lanes.slow.in_turn(asking.expansion_plans, model)
 
     async def fault_tree(self, site: str, load: str) -> FaultTreeStudy:
         return await self.lanes.asked.in_turn(asking.fault_tree, self.sites[site].standing(), load)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.model.loading import load_model
-from engine.model.schema import SiteModel
+from engine.model.schema import PowerModel, SiteModel
 from monitor.store import DatabaseError
 
 _LOOK_S = 0.5
@@ -19,6 +19,7 @@ class Reloader:
     def __init__(self, files: Mapping[str, Path], replace: Callable[[SiteModel], Awaitable[None]]) -> None:
         self.refusals: dict[str, str] = {}  # by site
         self._files, self._replace = files, replace
+        self._series: dict[str, Path] = {}  # the load tables that the models name
 
     async def run(self) -> None:
         tried: dict[str, object] = {}  # so a change made while the service was starting is not missed
@@ -26,7 +27,12 @@ class Reloader:
         while True:
             before, seen = (
                 seen,
-                await asyncio.to_thread(lambda: {site: _stamp(path) for site, path in self._files.items()}),
+                await asyncio.to_thread(
+                    lambda: {
+                        site: (_stamp(path), _stamp(self._series.get(site, path)))
+                        for site, path in self._files.items()
+                    }
+                ),
             )
             for site, stamp in seen.items():
                 # Unchanged for one look, since an editor may be half-way through writing it.
@@ -37,7 +43,10 @@ class Reloader:
     async def _reload(self, site: str) -> bool:
         """False where it should be tried again."""
         try:
-            await self._replace(await asyncio.to_thread(load_model, self._files[site]))
+            model = await asyncio.to_thread(load_model, self._files[site])
+            if isinstance(model, PowerModel) and model.load.file:
+                self._series[site] = Path(model.load.file)
+            await self._replace(model)
         except DatabaseError:
             return False
         except Exception as error:  # the model in use must outlive any fault in its successor

@@ -19,7 +19,7 @@ _CONTEXT = {
 def indices_payload(snapshot: Snapshot) -> str:
     return json.dumps(
         snapshot.model_dump(mode="json", include=_CONTEXT)
-        | snapshot.now.model_dump(mode="json", include={"level", "cost_so_far", "exposure_24h"})
+        | snapshot.now.model_dump(mode="json", include={"level", "cost_so_far", "exposure_24h", "margin_mw"})
         | snapshot.model_dump(mode="json", include={"indices": {"system", "loads", "buses"}}).get(
             "indices", {}
         )

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from engine.economics.comparison import Design
 from engine.errors import InputError
 from engine.estimation.drift import NEGLIGIBLE_DRIFT, drift
-from engine.model.schema import NetworkModel, SiteModel
+from engine.generation.results import ReservePlan
+from engine.model.schema import GenerationModel, NetworkModel, SiteModel
 from engine.network.structure.viewing import FaultTreeStudy
 from engine.planning.results import ImprovedPlan, PlanCheck, PlanResult
 from engine.planning.schedule import Schedule
@@ -68,6 +69,12 @@ def design(model: SiteModel, method: str, cost_method: str, load_transfer: bool)
     from engine.study import design_of
 
     return design_of(model, method, cost_method, load_transfer)
+
+
+def expansion_plans(model: GenerationModel) -> list[ReservePlan]:
+    from engine.generation.reserve import plans_of
+
+    return plans_of(model)
 
 
 def fault_tree(site: Standing, load: str) -> FaultTreeStudy:

@@ -35,7 +35,7 @@ def evaluate(site: Standing, common: dict[str, Any]) -> NetworkSnapshot:
         actual=actual_view(consequences, history, present),
         indices=evaluate_analytical(model, learned=site.rates),
         model_indices=evaluate_analytical(model),
-        loads_off=[name for name, load in view.loads.items() if not load.supplied],
+        loads_off=view.loads_off,
     )
 
 

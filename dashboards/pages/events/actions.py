@@ -25,7 +25,7 @@ _ANSWERED_IN = ((_RECORD, "entry-feedback"), (_VOID, "void-feedback"), (_RETRY, 
 
 
 def add_callbacks(app: Dash, monitor: MonitorView) -> None:
-    async def record(_clicks: int, site: str, *fields: str | None) -> Component:
+    async def record(_clicks: int, site: str, *fields: Any) -> Component:
         return await feedback_on(_record(monitor, site, Entry(*fields)))
 
     async def void(_clicks: int, site: str, selected: Rows) -> Component:

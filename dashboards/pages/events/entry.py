@@ -13,7 +13,7 @@ from dashboards import wording
 from dashboards.page import Props
 from dashboards.widgets.panels import field, panel, slot
 from engine.errors import InputError
-from engine.model.schema import SWITCH_KINDS, SiteModel
+from engine.model.schema import SWITCH_KINDS, Branch, SiteModel
 from monitor.snapshot import Snapshot
 
 SOURCE = "dashboard"
@@ -25,6 +25,7 @@ KINDS = {
     "maintenance_end": "Maintenance ended",
     "open": "Switch opened",
     "close": "Switch closed",
+    "derate": "Derated",
 }
 
 _CAUSE_CHARACTERS = 1000
@@ -38,6 +39,7 @@ class Entry(NamedTuple):
     time: str | None
     expected_end: str | None
     cause: str | None
+    available_mw: float | None = None
 
 
 FIELD_IDS = [f"entry-{name}" for name in Entry._fields]
@@ -58,7 +60,8 @@ def form() -> Component:
         ),
         field("Time", text("time", "Now", 40)),
         field("Due back (optional)", text("expected_end", "YYYY-MM-DD HH:MM", 40)),
-        field("Cause or note (optional)", text("cause", "", _CAUSE_CHARACTERS), "wide"),
+        field("Cause or note (optional)", text("cause", "", _CAUSE_CHARACTERS)),
+        field("Derated to, MW", dcc.Input(id="entry-available_mw", type="number", min=0)),
         html.Div(
             [slot("entry-hint", "sub"), html.Button("Record event", id="record", className="primary")],
             className="wide tools",
@@ -79,6 +82,7 @@ def choices(model: SiteModel, snapshot: Snapshot) -> Props:
         ("entry-component", "options"): [
             {"label": f"{part.id} ({part.kind})", "value": part.id} for part in model.components
         ],
+        ("entry-available_mw", "disabled"): model.kind == "network",
         ("entry-time", "placeholder"): f"Now, by {clock}",
         ("entry-hint", "children"): f"Times are HH:MM or YYYY-MM-DD HH:MM, in {model.timezone}.",
     }
@@ -109,6 +113,10 @@ def read_entry(entry: Entry, model: SiteModel, now: datetime) -> dict[str, str]:
         if expected_end.timestamp() <= time.timestamp():
             raise InputError("Due back is not after the event. Give its date too if it is not today.")
         event["expected_end"] = expected_end.isoformat()
+    if entry.kind == "derate":
+        if model.kind == "network" or isinstance(part, Branch) or entry.available_mw is None:
+            raise InputError("A derate is for a generating unit, and needs the MW that it is derated to.")
+        event["available_mw"] = str(entry.available_mw)
     if cause := (entry.cause or "").strip():
         event["cause"] = cause
     return event

@@ -10,7 +10,6 @@ from dashboards.actions import PAGE_OPENED, in_browser
 from dashboards.figures.periods import CHOICES, period_figures
 from dashboards.page import Props
 from dashboards.widgets.grids import Column, grid, grid_props
-from dashboards.widgets.now import has_costs
 from dashboards.widgets.panels import Content, graph, panel, row_heading, slot, table
 from engine.formatting import compact, duration, significant
 from engine.network.views import Interruption
@@ -69,7 +68,7 @@ def add_callbacks(app: Dash, _monitor: MonitorView) -> None:
 
 
 async def totals(monitor: MonitorView, snapshot: NetworkSnapshot) -> Props:
-    actual, in_money = snapshot.actual, has_costs(monitor.model(snapshot.site))
+    actual, in_money = snapshot.actual, monitor.model(snapshot.site).has_costs
     note = ""
     if actual.observed_hours < _YEARLY_FROM_HOURS:
         note = "Yearly figures need a week of record"

@@ -57,6 +57,6 @@ PAGE = SitePage(
     title="Planner",
     skeleton=_skeleton,
     parts=(_saved,),
-    kinds=frozenset({"network"}),
+    kinds=frozenset({"network", "generation", "composite"}),
     add_callbacks=_add_callbacks,
 )

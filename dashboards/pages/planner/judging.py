@@ -29,6 +29,14 @@ _FIGURES = {
 }
 
 
+_ADEQUACY_FIGURES = {
+    "lole_hours": ("LOLE", "The hours of shortfall to expect over the period."),
+    "eens_mwh": ("EENS", "The energy expected not to be supplied over the period."),
+    "planned_hours": ("Certainly short", "Hours in which this work leaves too little even if nothing fails."),
+    **{name: _FIGURES[name] for name in ("forced_cost", "total_cost")},
+}
+
+
 def skeleton() -> Component:
     against = field("Difference from", dcc.Dropdown(id="plan-against", clearable=False, searchable=False))
     return html.Div(
@@ -82,11 +90,11 @@ def add_callbacks(app: Dash, monitor: MonitorView) -> None:
 
 def _totals(result: PlanResult, before: PlanResult) -> list[Component]:
     tiles = []
-    for name, (title, meaning) in _FIGURES.items():
+    for name, (title, meaning) in (_ADEQUACY_FIGURES if result.weeks else _FIGURES).items():
         value, old = getattr(result, name), getattr(before, name)
         number, unit, change = compact(value), result.currency, signed(value, old)
-        if name == "planned_hours":
-            number, unit = significant(value).removesuffix(".0"), "h"
+        if name.endswith(("_hours", "_mwh")):
+            number, unit = significant(value).removesuffix(".0"), "h" if name.endswith("_hours") else "MWh"
         if change != "0":
             change = f"{change.removesuffix('.0')} {unit}"
         if name == "planned_energy_kwh":

@@ -47,7 +47,7 @@ def _skeleton() -> Component:
 
 async def _now(monitor: MonitorView, snapshot: Snapshot) -> Props:
     model, level = monitor.model(snapshot.site), level_of(snapshot)
-    in_money, week = now.has_costs(model), snapshot.now.exposure_7d
+    in_money, week = model.has_costs, snapshot.now.exposure_7d
     return {
         ("site-id", "data"): snapshot.site,
         ("status", "children"): now.status(snapshot),
@@ -76,7 +76,7 @@ async def _diagram(monitor: MonitorView, snapshot: Snapshot) -> Props:
 
 async def _trend(monitor: MonitorView, snapshot: Snapshot) -> Props:
     site = snapshot.site
-    points, in_money = await monitor.exposure_history(site), now.has_costs(monitor.model(site))
+    points, in_money = await monitor.exposure_history(site), monitor.model(site).has_costs
     return {("trend", "figure"): exposure_figure(snapshot, points, monitor.outages(site), in_money)}
 
 
@@ -90,6 +90,6 @@ PAGE = SitePage(
     title="Site",
     skeleton=_skeleton,
     parts=(_diagram, _now, _trend),
-    kinds=frozenset({"network"}),
+    kinds=frozenset({"network", "generation", "composite"}),
     add_callbacks=_add_callbacks,
 )

@@ -10,23 +10,29 @@ from dashboards import wording
 from dashboards.page import Props
 from dashboards.widgets.levels import mark
 from dashboards.widgets.panels import Content, empty, panel, slot
-from engine.formatting import duration
+from engine.formatting import duration, significant
 from engine.now import RepairPriority
-from monitor.snapshot import NetworkSnapshot, OpenOutage, Snapshot
+from monitor.snapshot import AdequacySnapshot, NetworkSnapshot, OpenOutage, Snapshot
 
 _ENTRIES_LISTED = 40
 _CHIPS_LISTED = 8
+_ONE_FROM_DARK = (
+    "One failure from dark",
+    "The components whose failure alone would interrupt each load. Those marked are not so normally.",
+)
+_WORST_NEXT = (
+    "Worst next failures",
+    "What each would shed at the present load, and the margin left at the day's peak.",
+)
 _STATUS_WORDS = {"faulted": "Failed, not yet isolated", "under_repair": "Failed, under repair"}
 
 
 def skeleton() -> Component:
     lists = [
         panel("Supply", "Loads that are off, on battery or on standby supply.", slot("loads-off", "entries")),
-        panel(
-            "One failure from dark",
-            "The components whose failure alone would interrupt each load. Those marked are not so normally.",
-            slot("one-from-dark", "entries"),
-            style="one-from-dark",
+        html.Section(
+            [html.Div(html.H2(id="next-failure"), className="heading"), slot("one-from-dark", "entries")],
+            className="panel one-from-dark",
         ),
         panel(
             "Out of service, best repair first",
@@ -39,12 +45,16 @@ def skeleton() -> Component:
 
 def props(snapshot: Snapshot) -> Props:
     all_off = len(snapshot.loads_off) == len(snapshot.now.loads)
+    is_adequacy = isinstance(snapshot, AdequacySnapshot)
+    title, meaning = _WORST_NEXT if is_adequacy else _ONE_FROM_DARK
     return {
+        ("next-failure", "children"): title,
+        ("next-failure", "title"): meaning,
         ("loads-off", "children"): _some(
             [*_loads_off(snapshot), *_on_standby(snapshot)], "Every load is supplied."
         ),
         ("one-from-dark", "children"): _some(
-            _one_from_dark(snapshot),
+            _contingencies(snapshot) if isinstance(snapshot, AdequacySnapshot) else _one_from_dark(snapshot),
             "No load is supplied." if all_off else "No single failure would interrupt a load.",
         ),
         ("out", "children"): out_of_service(snapshot),
@@ -106,7 +116,7 @@ def _loads_off(snapshot: Snapshot) -> list[Component]:
             _group(
                 "planned_off" if planned else "load_off",
                 names,
-                f"off for {wording.elapsed(since_s, snapshot)}",
+                f"{'off' if snapshot.kind == 'network' else 'short'} for {wording.elapsed(since_s, snapshot)}",
                 detail,
             )
         )
@@ -152,6 +162,28 @@ def _one_from_dark(snapshot: Snapshot) -> list[Component]:
         ),
         *(_group("normal", names, "as normal", *_chips("By", parts, "")) for parts, names in usual.items()),
     ]
+
+
+def _contingencies(snapshot: AdequacySnapshot) -> list[Component]:
+    new = {name for load in snapshot.now.loads.values() for name in load.lost_redundancy}
+    entries = []
+    for own in snapshot.now.contingencies:
+        more_mw, margin = (
+            own.shed_mw - snapshot.now.shed_mw,
+            f"{own.margin_mw:+,.0f} MW at peak".replace("-", "−"),
+        )
+        loading = f"loading up to {own.worst_loading:.0%}" if own.worst_loading else None
+        headline = f"sheds {significant(more_mw, 2)} MW" if more_mw > 1e-3 else margin
+        detail = _detail(f"{wording.percent(own.chance_24h)} in 24 h", loading)
+        entries.append(
+            _entry(
+                "raised" if own.component in new or own.margin_mw < 0 else "normal",
+                own.component,
+                headline,
+                detail,
+            )
+        )
+    return entries
 
 
 def _chips(lead: str, names: Sequence[str], style: str) -> list[Component]:

@@ -14,7 +14,7 @@ from engine.now import WhatIf
 from monitor.readside import MonitorView
 from monitor.snapshot import Snapshot
 
-_HINT = "Click a component on the diagram to see what taking it out would do. Nothing live is changed."
+_HINT = "Choose a component, or click it on the diagram, to see what taking it out would do. Nothing live is changed."
 # Forgetting the click lets the same component be clicked again, to drop it.
 _TOGGLE = """(click, chosen, options) => {
     const name = click?.points[0].customdata;

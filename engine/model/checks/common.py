@@ -11,7 +11,7 @@ from engine.model.schema import DamageTable, SiteModel, name_key, parts_of
 
 def site_problems(model: SiteModel) -> Iterator[str]:
     owners: dict[str, int] = {}
-    parts = parts_of(model)
+    parts = [*parts_of(model), *getattr(model, "candidates", ())]
     for number, part in enumerate(parts):
         for key, name in (("id", part.id), *(("aliases", alias) for alias in part.aliases)):
             if (owner := owners.setdefault(name_key(name), number)) != number:

@@ -28,6 +28,7 @@ from engine.model.schema.network import (
     RepairDistribution,
     TypeTable,
 )
+from engine.model.schema.power import Branch, CompositeModel, Demand, GenerationModel, PowerModel, Unit
 
 __all__ = [
     "PROTECTIVE_KINDS",
@@ -35,30 +36,41 @@ __all__ = [
     "SWITCH_KINDS",
     "AlarmSettings",
     "Asset",
+    "Branch",
     "CommonMode",
     "Component",
     "ComponentKind",
+    "CompositeModel",
     "DamageTable",
+    "Demand",
     "EquipmentType",
     "EstimationSettings",
     "FailureData",
+    "GenerationModel",
     "InventoryModel",
     "Load",
     "Name",
     "NetworkModel",
+    "PowerModel",
     "RedundantSet",
     "RepairDistribution",
     "Sector",
     "SiteModel",
     "Table",
     "TypeTable",
+    "Unit",
     "as_network",
     "name_key",
     "parts_of",
 ]
 
-SiteModel = NetworkModel | InventoryModel
-SCHEMAS: dict[str, type[SiteModel]] = {"network": NetworkModel, "inventory": InventoryModel}
+SiteModel = NetworkModel | GenerationModel | CompositeModel | InventoryModel
+SCHEMAS: dict[str, type[SiteModel]] = {
+    "network": NetworkModel,
+    "generation": GenerationModel,
+    "composite": CompositeModel,
+    "inventory": InventoryModel,
+}
 
 
 def as_network(model: SiteModel, wanted: str) -> NetworkModel:

@@ -33,3 +33,7 @@ class InventoryModel(Site):
     types: dict[str, ItemType] = Field(
         {}, description="Values shared by components, which learn from each other"
     )
+
+    @property
+    def has_costs(self) -> bool:
+        return False

@@ -125,3 +125,7 @@ class NetworkModel(Site):
     redundant_sets: tuple[RedundantSet, ...] = Field((), description="N+1 sets")
     types: dict[str, TypeTable] = Field({}, description="Values shared by components")
     damage: dict[str, DamageTable] = Field({}, description="The model's own damage functions")
+
+    @property
+    def has_costs(self) -> bool:
+        return any(load.damage for load in self.loads)

@@ -1,29 +1,26 @@
 """A whole Monte Carlo study: blocks handed out, gathered in order, and stopped when precise enough."""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
 from contextlib import closing
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.estimation.results import LearnedRates
+from engine.executing import check_sampling, in_order
 from engine.model.schema import NetworkModel
 from engine.network.analytical import load_table
 from engine.network.bitsets import bits
 from engine.network.consequence import State, consequences_of
 from engine.network.indices import COST, COUNT, HOURS, PLANNED, indices_of
 from engine.network.montecarlo import blocks, statistics
-from engine.network.montecarlo.blocks import Block, BlockTotals
+from engine.network.montecarlo.blocks import Block
 from engine.network.rates import UnitRates
 from engine.network.results import MonteCarloResult
 from engine.network.summary import held_out_notes
 
 DEFAULT_YEARS = 100_000
-MAX_YEARS = 20_000_000
 _OUTAGES_PER_BLOCK = 100_000
-_BLOCKS_AHEAD = 32
 _FEW_INTERRUPTIONS = 30
 
 
@@ -38,12 +35,7 @@ def evaluate_monte_carlo(
     progress: Callable[[int, int], None] | None = None,
 ) -> MonteCarloResult:
     """Simulates `years`, or fewer once SAIFI, SAIDI and cost, total and forced, are within `relative_error`."""
-    if not 2 <= years <= MAX_YEARS:
-        raise InputError(f"the years to simulate must be from 2 to {MAX_YEARS:,}, not {years:,}")
-    if seed < 0:
-        raise InputError(f"the seed must not be negative, and is {seed}")
-    if relative_error is not None and not 0 < relative_error < 1:
-        raise InputError(f"the relative error must lie between 0 and 1, such as 0.01, not {relative_error:g}")
+    check_sampling(years, seed, relative_error)
     consequences = consequences_of(model)
     table = load_table(consequences)
     base = State(out=consequences.topology.components_named(out))
@@ -59,7 +51,7 @@ def evaluate_monte_carlo(
     by_batch = np.zeros((blocks.BATCHES, *standing.shape))
     annual = np.empty((4, years))
     moments = statistics.RunningMoments()
-    with closing(_in_order(plan, executor)) as results:
+    with closing(in_order(blocks.simulate_block, plan, executor)) as results:
         for totals in results:
             by_batch += totals.by_batch
             annual[:, moments.years :][:, : totals.annual.shape[1]] = totals.annual
@@ -109,20 +101,3 @@ def block_years(rates: UnitRates) -> int:
     """Depends on the rates alone, never on the workers, so that the answer does not either."""
     outages_per_year = float((rates.failures_per_year + rates.maintenance_per_year).sum())
     return int(np.clip(_OUTAGES_PER_BLOCK / max(outages_per_year, 1e-9), 50, 50_000))
-
-
-def _in_order(plan: Iterable[Block], executor: Executor | None) -> Generator[BlockTotals, None, None]:
-    if executor is None:
-        yield from map(blocks.simulate_block, plan)
-        return
-    running: deque[Future[BlockTotals]] = deque()
-    try:
-        for block in plan:
-            running.append(executor.submit(blocks.simulate_block, block))
-            if len(running) >= _BLOCKS_AHEAD:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        for future in running:
-            future.cancel()

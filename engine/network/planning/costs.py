@@ -116,6 +116,12 @@ class NetworkCosts:
         hourly[off] = self._hourly_cost[off]
         return float(hourly.sum())
 
+    def added_by_hour(self, component: int, others: Sequence[Span]) -> None:
+        return None
+
+    def timing(self, old: Span, new: Span) -> None:
+        return None
+
     def joining_estimate(self, out: int, neighbours: int) -> float:
         shared = self.loads_off(out) & self.loads_off(neighbours) & ~self.loads_off(0)
         return float(self._onset_cost[list(bits(shared))].sum()) if shared else 0.0

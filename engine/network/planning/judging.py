@@ -7,11 +7,11 @@ import numpy as np
 from engine.network.bitsets import bits, mask_of
 from engine.network.indices import COST, COUNT, HOURS
 from engine.network.planning.costs import NetworkCosts
-from engine.planning.conflicts import Episode, as_conflict, episodes, limit_conflicts
+from engine.planning.conflicts import Episode, as_conflict, episodes, limit_conflicts, standing_notes
 from engine.planning.results import Conflict, PlannedInterruption, PlanResult, PlanTotals, RiskStretch
 from engine.planning.schedule import Schedule
 from engine.planning.spans import Stretch, clusters, crews_needed, spans_of, stretches, within
-from engine.planning.wording import listed, when
+from engine.planning.wording import listed
 from engine.units import Floats
 
 
@@ -76,12 +76,7 @@ def judge(costs: NetworkCosts, schedule: Schedule) -> PlanResult:
             for gap in sorted(interruptions, key=lambda gap: (gap.start_hours, gap.load))
         ),
         conflicts=tuple(sorted(conflicts, key=lambda conflict: (not conflict.severe, conflict.start))),
-        notes=tuple(
-            f"{costs.component_ids[span.component]} is out now, and is taken to be back on "
-            f"{when(schedule.time_at(span.end), model.timezone)}."
-            for span in spans
-            if span.job < 0
-        ),
+        notes=standing_notes(schedule, model.timezone, costs.component_ids, spans),
     )
 
 

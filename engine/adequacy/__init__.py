@@ -1,0 +1,1 @@
+"""Generation and composite sites in time: the Now view, and maintenance against the load's calendar."""

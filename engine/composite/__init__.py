@@ -1,0 +1,1 @@
+"""Generation and transmission together: whether the capacity can reach the load."""

@@ -1,0 +1,43 @@
+"""Work handed to any executor, and gathered in order so that the answer owes nothing to the workers."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future
+from typing import TypeVar
+
+from engine.errors import InputError
+
+MAX_YEARS = 20_000_000
+_TASKS_AHEAD = 32
+
+_Task = TypeVar("_Task")
+_Answer = TypeVar("_Answer")
+Progress = Callable[[int, int], None]  # the work done, and the work in all
+
+
+def in_order(
+    work: Callable[[_Task], _Answer], tasks: Iterable[_Task], executor: Executor | None
+) -> Generator[_Answer, None, None]:
+    if executor is None:
+        yield from map(work, tasks)
+        return
+    running: deque[Future[_Answer]] = deque()
+    try:
+        for task in tasks:
+            running.append(executor.submit(work, task))
+            if len(running) >= _TASKS_AHEAD:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def check_sampling(years: int, seed: int, relative_error: float | None) -> None:
+    if not 2 <= years <= MAX_YEARS:
+        raise InputError(f"the years to simulate must be from 2 to {MAX_YEARS:,}, not {years:,}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, and is {seed}")
+    if relative_error is not None and not 0 < relative_error < 1:
+        raise InputError(f"the relative error must lie between 0 and 1, such as 0.01, not {relative_error:g}")

@@ -1,0 +1,1 @@
+"""Generation adequacy: whether there is capacity enough, wherever it is."""

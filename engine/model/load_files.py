@@ -1,0 +1,47 @@
+"""Puts a load series that a model names in place of its name."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from engine.errors import InputError
+
+_HINT = (
+    '\n  In a model, options go in [load], as reading = { date_order = "dmy", columns = { load = "Demand" } }'
+)
+
+
+def with_series(load: dict[str, Any], folder: Path | None, timezone: str) -> dict[str, Any]:
+    """Only a model that was read from a folder may name a file, so an uploaded one can read none."""
+    if "file" in load:
+        raise InputError('file: name the table as hourly_mw = "load.csv"')
+    if not isinstance(name := load.get("hourly_mw"), str):
+        return load
+    if folder is None:
+        raise InputError(
+            f"hourly_mw = {name[:80]!r}: an uploaded model cannot read other files; write the numbers in it as a list"
+        )
+    from engine.tables.series import read_hourly_mw
+    from engine.tables.settings import TableSettings
+    from engine.tables.sheets import read_bytes
+
+    reading = load.get("reading", {})
+    if isinstance(reading, dict) and isinstance(columns := reading.get("columns"), dict):
+        reading = reading | {
+            "columns": {role: [own] if isinstance(own, str) else own for role, own in columns.items()}
+        }
+    try:
+        settings = TableSettings.model_validate(reading)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(
+            f"reading: {'.'.join(map(str, problem['loc']))}: {problem['msg'].lower()}"
+        ) from error
+    if len(name) > 255 or not (path := folder / name).is_file():
+        raise InputError(f"hourly_mw = {name[:80]!r}: there is no such file beside the model")
+    try:
+        values, start = read_hourly_mw(read_bytes(path), name, timezone, settings)
+    except InputError as error:
+        raise InputError(f"{error}{_HINT * (' --' in str(error))}") from error
+    return {"start": start} | load | {"hourly_mw": values, "file": str(path.absolute())}

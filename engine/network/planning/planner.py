@@ -1,0 +1,81 @@
+"""The planner's verbs for a network."""
+
+import numpy as np
+
+from engine.estimation.results import LearnedRates
+from engine.history import History
+from engine.model.schema import DamageTable, NetworkModel
+from engine.network.consequence import State, consequences_of
+from engine.network.live.futures import remaining_hours
+from engine.network.live.walk import walk
+from engine.network.planning.costs import NetworkCosts
+from engine.network.planning.judging import judge
+from engine.network.planning.simulation import check_difference
+from engine.network.rates import UnitRates
+from engine.planning.results import PlanCheck, PlanResult
+from engine.planning.schedule import Schedule
+from engine.planning.spans import DECIMALS, Span
+from engine.units import SECONDS_PER_HOUR
+
+_QUANTILES = (np.arange(64) + 0.5) / 64
+
+
+class NetworkPlanner:
+    """Switches stay as `history` leaves them."""
+
+    def __init__(self, model: NetworkModel, rates: LearnedRates | None, history: History | None) -> None:
+        self._model, self._rates, self._history = model, rates, history
+        self._costs = self._costs_of(model)
+        self._objective: NetworkCosts | None = None
+
+    def judge(self, schedule: Schedule, history: History | None) -> PlanResult:
+        return judge(_starting(self._costs, schedule, history), schedule)
+
+    def objective(self, schedule: Schedule, history: History | None) -> NetworkCosts:
+        if self._objective is None:
+            priced = any(damage.cost(24.0) for damage in self._costs.table.damages)
+            self._objective = self._costs if priced else self._costs_of(_priced_by_energy(self._model))
+        return _starting(self._objective, schedule, history)
+
+    def check(
+        self, schedule: Schedule, other: Schedule, history: History | None, runs: int, seed: int
+    ) -> PlanCheck:
+        return check_difference(_starting(self._costs, schedule, history), schedule, other, runs, seed)
+
+    def _costs_of(self, model: NetworkModel) -> NetworkCosts:
+        consequences, base = consequences_of(model), State()
+        if self._history is not None:
+            present = walk(consequences, self._history)
+            state, lasting = present.timeline.state, ~present.passing_reports
+            base = State(
+                reported_open=state.reported_open & lasting, reported_closed=state.reported_closed & lasting
+            )
+        return NetworkCosts(consequences, UnitRates.of(model, self._rates), base)
+
+
+def _starting(costs: NetworkCosts, schedule: Schedule, history: History | None) -> NetworkCosts:
+    """With the present outages, each until its expected end, in hours of this schedule's period."""
+    standing = []
+    if history is not None:
+        now_hours = (history.now_s - schedule.start.timestamp()) / SECONDS_PER_HOUR
+        for outage in history.outages:
+            part = costs.topology.numbers.get(outage.component)
+            if outage.end_s is None and part is not None:
+                left_hours = float(
+                    remaining_hours(costs.rates, part, outage, history.now_s, _QUANTILES).mean()
+                )
+                standing.append(
+                    Span(round(now_hours, DECIMALS), round(now_hours + left_hours, DECIMALS), part, -1)
+                )
+    return costs.with_standing(tuple(standing))
+
+
+def _priced_by_energy(model: NetworkModel) -> NetworkModel:
+    """Where outages have no cost, the optimiser saves energy instead; where loads have no size, hours."""
+    sized = any(load.average_kw for load in model.loads)
+    loads = (
+        load.model_copy(update={"damage": "kWh", "average_kw": load.average_kw if sized else 1.0})
+        for load in model.loads
+    )
+    by_energy = {"kWh": DamageTable(hours=(0, 1), cost_per_kw=(0, 1))}
+    return model.model_copy(update={"loads": tuple(loads), "damage": by_energy, "planned_cost_factor": 1.0})

@@ -1,0 +1,92 @@
+"""An hourly load series from a table, read as logs are."""
+
+import re
+from datetime import date, datetime
+from itertools import islice, pairwise
+
+from engine.errors import InputError
+from engine.tables.cells import CellError, Cells
+from engine.tables.numbers import read_number, settle_decimal_mark
+from engine.tables.settings import TableSettings
+from engine.tables.sheets import sheets_of
+from engine.tables.table import Tally, find_table, text_of, vocabulary
+
+_UNITS_MW = {"kw": 1e-3, "mw": 1.0, "gw": 1e3}
+_NOUNS = (
+    "hourly",
+    "load",
+    "demand",
+    "system load",
+    "system demand",
+    "total load",
+    "power",
+    "value",
+    "โหลด",
+    "",
+)
+_HEADINGS = vocabulary(
+    load=",".join(f"{noun} {unit}" for noun in _NOUNS for unit in ("", *_UNITS_MW) if noun or unit),
+    time="timestamp,date time,date and time,time,date,hour beginning,hour ending,hour,วันที่,เวลา",
+)
+
+
+def read_hourly_mw(
+    content: bytes, origin: str, timezone: str, settings: TableSettings
+) -> tuple[list[float], date | None]:
+    """With the day on which it begins, if the table tells. No row may be bad, since a gap would shift all after it."""
+    if (bare := _bare_column(content, origin, settings)) is not None:
+        return bare, None
+    table = find_table(
+        content, origin, settings, _HEADINGS, lambda columns: None if "load" in columns else "load"
+    )
+    timed = table.columns.pop("time", [])
+    stamps = [" ".join(text_of(cells[n]) for n in timed) for _, cells in islice(table.rows(), 30)]
+    if any(
+        ":" in stamp and len(stamp) > 10 for stamp in stamps
+    ):  # an hour's number, or a date alone, is no time
+        table.columns["time"] = timed
+    cells, tally = Cells(table, timezone, ("time",), ("load",)), Tally()
+    unit = re.search(r"(?i)[kmg]w", cells.heading("load"))
+    scale = _UNITS_MW[unit[0].lower() if unit else "mw"]
+    values, moments = [], []
+    for line, row in table.rows(tally):
+        try:
+            if (value := cells.value(row, "load", lambda cell: read_number(cell, cells.mark))) is None:
+                raise cells.error("load", "", "is empty")
+            values.append(value * scale)
+            if "time" in cells.chosen:
+                if (moment := cells.moment(row, "time")) is None:
+                    raise cells.error("time", "", "is empty")
+                moments.append((line, set(moment)))
+        except CellError as error:
+            tally.bad(line, str(error))
+    for line, first_cell in tally.remarks.items():
+        if first_cell[0].isdecimal():
+            tally.bad(line, f"{first_cell[:40]!r} has no load beside it")
+    for (_, before), (line, after) in pairwise(moments if not tally.bad_rows else ()):
+        # Many exports keep to standard time all year, and so are an hour off where the clocks change.
+        if len(before) == len(after) == 1 and abs(min(after) - min(before) - 3600) > 1:
+            tally.bad(line, "is not one hour after the row before it; give a row for each hour, in order")
+    if tally.bad_rows or not values:
+        listed = "".join(f"\n  line {row.line}: {row.problem}" for row in tally.bad_rows[:10])
+        raise InputError(
+            f"{origin}: {'cannot be used:' + listed if listed else 'has no rows under its header'}"
+        )
+    return values, datetime.fromtimestamp(min(moments[0][1]), cells.zone).date() if moments else None
+
+
+def _bare_column(content: bytes, origin: str, settings: TableSettings) -> list[float] | None:
+    """A file of numbers alone, one to a line."""
+    sheet = sheets_of(content, origin, settings.encoding)[0]
+    rows = [
+        (line, ",".join(map(text_of, cells)).strip(","))
+        for line, cells in sheet.rows()
+        if any(map(text_of, cells))
+    ]
+    if not rows or not all(re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", text) for _, text in rows):
+        return None
+    mark = settings.decimal or settle_decimal_mark(rows, origin, ",")
+    try:
+        return [read_number(text, mark) for _, text in rows]
+    except ValueError:
+        return None

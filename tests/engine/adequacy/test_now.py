@@ -1,0 +1,124 @@
+import random
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from engine import Window, load_model
+from engine.adequacy.now import AdequacyView
+from engine.adequacy.outlook import chances_after
+from engine.estimation import estimate_rates
+from engine.generation.fleet import Fleet
+from engine.generation.load import SystemLoad
+from engine.history import Derate, History, Outage, Period
+from tests.support.grids import generation, random_units
+
+# The Tuesday of ISO week 51, whose evening is the RTS's yearly peak.
+NOW_S = datetime(2025, 12, 16, 3, 30, tzinfo=UTC).timestamp()
+
+
+def history(*out, derates=(), now_s=NOW_S):
+    outages = tuple(Outage(name, False, now_s - 7200, None) for name in out)
+    return History(now_s, (Period(now_s - 30 * 86_400, now_s),), outages, (), derates)
+
+
+def test_a_units_chances_follow_its_markov_chain():
+    fleet = Fleet.of(generation(random_units(random.Random(3), 8), peak_mw=1).units)
+    for start in range(3):
+        found = chances_after(fleet, np.eye(3)[[start] * 8], np.array([[30.0]]))[0]
+        for own, (_, derate, fail), (_, back, repair) in zip(
+            found, fleet.entry_per_hour, fleet.return_per_hour, strict=True
+        ):
+            rates = np.array([[-derate - fail, derate, fail], [back, -back, 0], [repair, 0, -repair]])
+            assert own == pytest.approx(expm(30 * rates)[start], abs=1e-12)
+
+
+def simulated_day(model, out, runs=200_000, steps_per_hour=4):
+    """The chance of a new shortfall in 24 hours, and the energy, by small steps from the same state."""
+    chance = np.random.default_rng(0)
+    sizes, fail, repair = np.array(
+        [(unit.capacity_mw, unit.failures_per_year / 8760, 1 / unit.repair_hours) for unit in model.units]
+    ).T
+    up = np.tile([unit.id not in out for unit in model.units], (runs, 1))
+    loads_mw = SystemLoad(model).at(NOW_S + (np.arange(24 * steps_per_hour) + 0.5) * 3600 / steps_per_hour)
+    changes = chance.exponential(np.where(up, 1 / fail, 1 / repair))
+    was_short, ever, energy_mwh = up @ sizes < loads_mw[0], np.zeros(runs, bool), 0.0
+    for step, load_mw in enumerate(loads_mw):
+        run, unit = np.nonzero(changes < (step + 0.5) / steps_per_hour)
+        up[run, unit] ^= True
+        changes[run, unit] += chance.exponential(np.where(up[run, unit], 1 / fail[unit], 1 / repair[unit]))
+        short_mw = np.maximum(load_mw - up @ sizes, 0)
+        ever |= (short_mw > 0) & ~was_short
+        was_short, energy_mwh = short_mw > 0, energy_mwh + short_mw.mean() / steps_per_hour
+    return ever.mean(), energy_mwh
+
+
+@pytest.mark.parametrize(
+    ("name", "out"), [("rbts", ()), ("rbts", ("G1",)), ("rbts", ("G1", "G7")), ("rts79", ("G22",))]
+)
+def test_the_days_outlook_agrees_with_a_simulation_from_the_same_state(name, out):
+    model = load_model(name)
+    day = AdequacyView(model, None, history(*out)).now().exposure_24h
+    chance, energy_mwh = simulated_day(model, out, 200_000 if not out else 50_000)
+    print(name, out, day.chance_of_interruption / chance, day.expected_energy_kwh / 1000 / energy_mwh)
+    assert day.chance_of_interruption == pytest.approx(chance, rel=0.15)
+    assert day.expected_energy_kwh / 1000 == pytest.approx(energy_mwh, rel=0.15)
+
+
+def test_a_shortfall_is_timed_and_costed_and_repairs_are_ranked():
+    model = generation(
+        [{"capacity_mw": mw, "failures_per_year": 4, "repair_hours": 50} for mw in (40, 30, 20)],
+        peak_mw=45,
+        cost_per_mwh=100,
+    )
+    record = history("G1", derates=(Derate("G2", NOW_S - 1800, None, 15),))
+    now = AdequacyView(model, estimate_rates(model, record), record).now()
+    load = now.loads["Load"]
+    assert (now.level, now.available_mw, now.margin_mw, load.off_since_s) == (
+        "load_off",
+        35,
+        -10,
+        NOW_S - 1800,
+    )
+    assert (load.energy_lost_kwh, now.cost_so_far) == pytest.approx((5000, 500))
+    assert [(own.component, own.restores) for own in now.repairs] == [("G1", ("Load",)), ("G2", ("Load",))]
+    assert [(own.component, own.shed_mw) for own in now.contingencies] == [("G3", 30), ("G2", 25)]
+    derates = estimate_rates(model, record).components["G2"].derates
+    assert (derates.count, derates.derated_hours, derates.available_mw) == (1, 0.5, 15)
+
+
+def test_adopted_work_counts_in_the_outlook_and_not_in_the_present():
+    model = generation([{"capacity_mw": 40}, {"capacity_mw": 30}], peak_mw=45, cost_per_mwh=100)
+    start, end = (datetime.fromtimestamp(NOW_S + hours * 3600, UTC) for hours in (20.25, 30))
+    now = AdequacyView(model, None, history(), [Window(component="G1", start=start, end=end)]).now()
+    assert now.margin_mw == 25
+    assert (now.exposure_24h.scheduled_cost, now.exposure_7d.expected_cost) == pytest.approx(
+        (15 * 3.75 * 100, 15 * 9.75 * 100)
+    )
+
+
+def test_a_grid_shows_who_hangs_on_one_line_and_what_that_risks():
+    model, summer_s = load_model("rbts-composite"), NOW_S - 90 * 86_400
+    normal, exposed, dark = (
+        AdequacyView(model, None, history(*out, now_s=summer_s)).now() for out in ((), ("L5",), ("L9",))
+    )
+    assert (normal.level, normal.loads["Bus 6"].one_failure_from_dark, normal.contingencies[0].component) == (
+        "normal",
+        ("L9",),
+        "L9",
+    )
+    assert normal.exposure_24h.loads["Bus 6"].chance_of_interruption == pytest.approx(24 / 8760, rel=0.02)
+    assert (exposed.level, exposed.loads["Bus 5"].lost_redundancy, exposed.branch_loading["L5"]) == (
+        "high",
+        ("L8",),
+        None,
+    )
+    assert (dark.loads_off, dark.loads["Bus 6"].off_since_s, dark.repairs[0].restores) == (
+        ["Bus 6"],
+        summer_s - 7200,
+        ("Bus 6",),
+    )
+    hours = np.arange(0.25, 24, 0.5)
+    expected_mwh = SystemLoad(model).at(summer_s + 3600 * hours) * 20 / 185 @ np.exp(-hours / 10) / 2
+    assert dark.buses["6"].expected_energy_mwh_24h == pytest.approx(expected_mwh, rel=0.05)
