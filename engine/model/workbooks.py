@@ -44,9 +44,7 @@ def to_workbook(tables: Mapping[str, Any], comment: str = "") -> bytes:
                 if nested[key].shape == "list"
                 else [{"name": name} | own for name, own in value.items()]
             )
-            header = list(dict.fromkeys(name for row in rows for name in row)) or [
-                _key_column(nested[key].shape)
-            ]
+            header = list(dict.fromkeys(name for row in rows for name in row)) or [_key_column(*nested[key])]
             sheets[key] = [header, *([_cell(row.get(name)) for name in header] for row in rows)]
     if comment:
         sheets[_NOTES] = [(_NOTES,), *((line,) for line in comment.splitlines())]
@@ -111,8 +109,10 @@ def _key(text: str) -> str:
     return "_".join(text.lower().split())
 
 
-def _key_column(shape: str) -> str:
-    return "id" if shape == "list" else "name"
+def _key_column(shape: str, table: type[Table]) -> str:
+    return (
+        "name" if shape == "named" else "id" if "id" in table.model_fields else next(iter(table.model_fields))
+    )
 
 
 def _is_series(table: type[Table], key: str) -> bool:
@@ -163,7 +163,7 @@ def _records(sheet: Sheet, key_column: str, origin: str) -> Iterator[tuple[int, 
 
 def _table_rows(sheet: Sheet, shape: str, table: type[Table], origin: str) -> object:
     listed, named = [], {}
-    for line, cells in _records(sheet, _key_column(shape), origin):
+    for line, cells in _records(sheet, _key_column(shape, table), origin):
         row = {key: _value(table, key, cell) for key, cell in cells.items()}
         if shape == "list":
             listed.append(row)

@@ -1,5 +1,6 @@
 import random
 from datetime import UTC, datetime
+from itertools import product
 
 import numpy as np
 import pytest
@@ -63,7 +64,26 @@ def test_the_days_outlook_agrees_with_a_simulation_from_the_same_state(name, out
     chance, energy_mwh = simulated_day(model, out, 200_000 if not out else 50_000)
     print(name, out, day.chance_of_interruption / chance, day.expected_energy_kwh / 1000 / energy_mwh)
     assert day.chance_of_interruption == pytest.approx(chance, rel=0.15)
-    assert day.expected_energy_kwh / 1000 == pytest.approx(energy_mwh, rel=0.15)
+    if out:  # with nothing out, too few runs fall short to tell; the next test covers that
+        assert day.expected_energy_kwh / 1000 == pytest.approx(energy_mwh, rel=0.15)
+
+
+@pytest.mark.parametrize("out", [(), ("G7",)])
+def test_the_energy_at_risk_equals_an_enumeration_of_the_units_states(out):
+    model, hours = load_model("rbts"), np.arange(0.25, 168, 0.5)
+    sizes, fail, repair = np.array(
+        [(unit.capacity_mw, unit.failures_per_year / 8760, 1 / unit.repair_hours) for unit in model.units]
+    ).T
+    usual, is_out = fail / (fail + repair), np.array([unit.id in out for unit in model.units])
+    down = usual + (is_out - usual) * np.exp(-np.outer(hours, fail + repair))
+    states = np.array(list(product([0, 1], repeat=len(sizes))))
+    chances = np.where(states[:, None], down, 1 - down).prod(axis=2)
+    energy_kwh = 500 * (
+        chances * np.maximum(SystemLoad(model).at(NOW_S + 3600 * hours) - ((1 - states) @ sizes)[:, None], 0)
+    ).sum(axis=0)
+    now = AdequacyView(model, None, history(*out)).now()
+    assert now.exposure_24h.expected_energy_kwh == pytest.approx(energy_kwh[:48].sum(), rel=0.05)
+    assert now.exposure_7d.expected_energy_kwh == pytest.approx(energy_kwh.sum(), rel=0.05)
 
 
 def test_a_shortfall_is_timed_and_costed_and_repairs_are_ranked():

@@ -44,10 +44,10 @@ def test_egat_south_in_ac_meets_the_published_figures_only_without_its_losses():
     assert lossless.eens_mwh == pytest.approx(7673, rel=0.02)
     model = load_model("egat-south")
     grid, available = grid_of(model), np.ones((1, len(model.components)))
-    available[0, [2, 3]] = 0  # leaves 30 MW over the load
+    available[0, [2, 3]] = 0  # leaves 10 MW over the load
     outcome = solve(grid, Conditions.of(grid, available, 1.0), "ac")
     losses_mw = branch_flows_mva(grid, outcome.voltages, available[:, 13:] > 0).real.sum()
-    assert outcome.shed_mw.sum() == pytest.approx(losses_mw - 30, abs=0.02)
+    assert outcome.shed_mw.sum() == pytest.approx(losses_mw - 10, abs=0.02)
 
 
 def test_voltages_and_flows_equal_pandapowers_intact_and_under_every_single_outage():

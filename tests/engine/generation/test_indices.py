@@ -184,7 +184,8 @@ MODEL = 'kind = "generation"\nunits = [{ id = "G1", capacity_mw = 40 }]\nload = 
     [
         b"20\n35.5\n31\n",
         "Hour;Load (MW)\r\n1;20\r\n2;35,5\r\n3;31\r\n".encode("utf-16"),
-        b"Island demand\n\nTimestamp,Demand kW\n2026-01-13 00:00,20000\n2026-01-13 01:00,35500\n2026-01-13 02:00,31000\n",
+        b"Island demand\n\nTimestamp,Demand kW\n"
+        b"2026-01-13 00:00,20000\n2026-01-13 01:00,35500\n2026-01-13 02:00,31000\n",
         b"Date,Time,Load\n13/01/2026,00:00,20\n13/01/2026,01:00,35.5\n13/01/2026,02:00,31\n",
     ],
 )

@@ -5,8 +5,11 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from engine import evaluate, load_model
+from engine.adequacy.now import AdequacyView
 from engine.logs.reading import read_log
 from engine.logs.words import LogSettings
+from monitor.state import load_history
+from monitor.store import Store
 from tests.support.logs import ERCOT
 from tests.support.service import RunningService
 
@@ -67,21 +70,24 @@ def test_the_margin_falls_and_recovers_with_the_ercot_log(cli, tmp_path, logs_fo
         )["sent"]
         snapshot = service.wait_for_events("ercot", sent)
     assert snapshot["events_rejected"] == 0
-    curve, log = snapshot["now"]["curve"], read_log(path.read_bytes(), ERCOT, LogSettings(), zone)
-    margins_mw = []
+    model, log, margins_mw = (
+        load_model(tmp_path / "ercot.toml"),
+        read_log(path.read_bytes(), ERCOT, LogSettings(), zone),
+        [],
+    )
     for day, hour in ((14, 6), (15, 12), (19, 22)):
-        start_s = datetime(2021, 2, day, hour, tzinfo=ZoneInfo(zone)).timestamp()
-        open_then = [
-            own for own in log.outages if own.start_s < start_s + 3600 and (own.end_s or 1e18) > start_s
-        ]
-        sums_mw = []
-        for time_s in {start_s, *(own.start_s for own in open_then if own.start_s > start_s)}:
-            left_mw = dict(log.capacities_mw)
-            for own in (own for own in open_then if own.start_s <= time_s < (own.end_s or 1e18)):
-                left_mw[own.name] = min(left_mw.get(own.name, 0), own.available_mw or 0)
-            sums_mw.append(sum(left_mw.values()))
-        shown_mw = curve["available_mw"][curve["times_s"].index(start_s)]
-        assert shown_mw == pytest.approx(min(sums_mw), abs=0.1)
-        margins_mw.append(round(shown_mw - load_mw))
-    print(margins_mw, snapshot["indices"]["capacity_mw"])
-    assert margins_mw[1] + 10_000 < min(margins_mw[0], margins_mw[2])
+        time_s, left_mw = (
+            datetime(2021, 2, day, hour, 0, 30, tzinfo=ZoneInfo(zone)).timestamp(),
+            dict(log.capacities_mw),
+        )
+        for own in (own for own in log.outages if own.start_s <= time_s < (own.end_s or 1e18)):
+            left_mw[own.name] = min(left_mw.get(own.name, 0), own.available_mw or 0)
+        with Store(service.db) as store:
+            margins_mw.append(
+                AdequacyView(model, None, load_history(store, model, until_s=time_s))
+                .now(in_full=False)
+                .margin_mw
+            )
+        assert margins_mw[-1] == pytest.approx(sum(left_mw.values()) - load_mw)
+    print(margins_mw, snapshot["indices"]["capacity_mw"], snapshot["clock"], snapshot["now"]["margin_mw"])
+    assert margins_mw[1] + 10_000 < min(margins_mw[0], margins_mw[2], snapshot["now"]["margin_mw"])
