@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 
 from engine.model import schema
 from engine.model.checks import KIND_FIELDS
+from engine.model.schema import power
 from engine.model.schema.common import Site
 from engine.model.schema.inventory import Item
 
@@ -22,6 +23,19 @@ SECTIONS: list[tuple[str, type[schema.Table], set[str]]] = [
     ("`common_modes`", schema.CommonMode, set()),
     ("`redundant_sets`", schema.RedundantSet, set()),
     ("`components` of an `inventory`", Item, set()),
+    ("Top level of a `generation` model", power.GenerationModel, set(Site.model_fields)),
+    (
+        "Top level of a `composite` model",
+        power.CompositeModel,
+        {*Site.model_fields, *power.GenerationModel.model_fields},
+    ),
+    ("`units` and `candidates`", power.GridUnit, set()),
+    ("`[load]`", power.Demand, {"file"}),
+    ("`buses`", power.Bus, set()),
+    ("`branches`, with the rates of a unit", power.Branch, set(power.Unit.model_fields)),
+    ("`shunts`", power.Shunt, set()),
+    ("`common_modes` of a grid", power.JointOutage, set()),
+    ("`[study]`", power.StudySettings, set()),
     ("`[damage.NAME]`", schema.DamageTable, set()),
     ("`sectors` of a damage function", schema.Sector, set()),
     ("`[estimation]`", schema.EstimationSettings, set()),

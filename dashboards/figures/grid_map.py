@@ -90,7 +90,7 @@ def map_figure(
         "mode": "markers+text",
         "showlegend": False,
         "text": labels,
-        "textposition": "middle right",
+        "textposition": "top right",
         "textfont": {"color": INK},
         "x": [x for x, _ in middles],
         "y": [y for _, y in middles],

@@ -136,10 +136,10 @@ def outage_table_figure(rows: Sequence[TableRow], reserve_mw: float) -> Figure:
             | {
                 "label": {
                     "text": "reserve at the peak",
-                    "textposition": "end",
+                    "textposition": "start",
                     "textangle": 0,
-                    "xanchor": "left",
-                    "yanchor": "top",
+                    "xanchor": "right",
+                    "yanchor": "bottom",
                     "padding": 6,
                 }
             }

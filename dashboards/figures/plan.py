@@ -90,7 +90,13 @@ def plan_figure(schedule: Schedule, result: PlanResult, other: Schedule | None, 
         yaxis2=scale | {"domain": [0.06, 0.32]},
         yaxis3=axis(domain=[0, 0.05], range=[-1, 1], visible=False),
         yaxis4=axis(
-            "MW", overlaying="y2", side="right", showgrid=False, nticks=3, visible=bool(result.weeks)
+            "MW",
+            overlaying="y2",
+            side="right",
+            showgrid=False,
+            nticks=3,
+            tickmode="auto",
+            visible=bool(result.weeks),
         ),
         uirevision=f"{schedule.start} {schedule.until}",
     )

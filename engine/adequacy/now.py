@@ -24,6 +24,7 @@ from engine.units import KW_PER_MW, SECONDS_PER_HOUR, Floats, Integers
 _DAY_HOURS, _WEEK_HOURS, _PAST_HOURS = 24.0, 168.0, 336
 # Many times a tiny risk is still tiny. Each level needs at least this chance of a shortfall in 24 hours.
 _RAISED_CHANCE, _HIGH_CHANCE = 0.001, 0.01
+_NEVER_NORMAL_CHANCE = 0.05  # however usual such a day is
 _CONTINGENCIES_LISTED, _REPAIRS_RANKED = 8, 8
 
 
@@ -77,13 +78,11 @@ class AdequacyView:
             for n, name in enumerate(supply.load_ids)
         } | self._loads_short(shed_mw[-1], past_s, past)
         loading = flows.loading.max(axis=1, initial=0) if flows else None
-        worst = np.lexsort(
-            (
-                available_mw[:-1],
-                -np.round(loading[:-1], 2) if loading is not None else available_mw[:-1],
-                -np.round(shed_mw[:-1].sum(axis=1), 2),
-            )
+        # How near to its limit the capacity, or any branch, would be.
+        strain = np.maximum(
+            peak_mw / np.maximum(available_mw[:-1], 1e-9), 0 if loading is None else loading[:-1]
         )
+        worst = np.lexsort((-strain, -np.round(shed_mw[:-1].sum(axis=1), 2)))
         contingencies = [
             Contingency(
                 component=self._ids[able[n]],
@@ -228,4 +227,8 @@ def _level(loads: dict[str, LoadNow], day: Exposure) -> RiskLevel:
         _HIGH_CHANCE, min(HIGH_FROM * usual, 0.5)
     ):
         return "high"
-    return "raised" if chance >= max(_RAISED_CHANCE, RAISED_FROM * usual) else "normal"
+    return (
+        "raised"
+        if chance >= max(_RAISED_CHANCE, min(RAISED_FROM * usual, _NEVER_NORMAL_CHANCE))
+        else "normal"
+    )

@@ -60,6 +60,8 @@ def rate_drift(rates: LearnedRates, level: float = FINDING_LEVEL) -> Iterator[Fi
                 (name, [name], failures, like_others, f"the rate of the others of type {kind}", *tails)
             )
     for subject, names, count, expected, basis, above, below in tests:
+        if count == 1 and above < below:
+            continue  # one early failure is no drift, however short the watch so far
         if (p_value := float(2 * len(tests) * min(above, below))) < level:
             yield Finding(
                 kind="rate_high" if above < below else "rate_low",

@@ -87,10 +87,12 @@ class GenerationStudy:
         return GenerationResult(**self.heading("analytical"), system=self.indices(self.totals(self.table)))
 
     def table_rows(self, most: int | None = None, least_probability: float = 0.0) -> list[TableRow]:
-        """With `most`, evenly spaced ones."""
+        """With `most`, the most probable of each run of neighbours."""
         table = self.table
         probability, net, gross = table.rows
         levels = np.flatnonzero((probability > 0) & (table.tails[0, :-1] >= least_probability))
+        if most and len(levels) > most:
+            levels = np.array([run[probability[run].argmax()] for run in np.array_split(levels, most)])
         return [
             TableRow(
                 outage_mw=table.outage_mw[n],
@@ -101,7 +103,7 @@ class GenerationStudy:
                 cumulative_probability=min(table.tails[0, n], 1),
                 cumulative_frequency_per_year=max(table.tails[1, n], 0) * HOURS_PER_YEAR,
             )
-            for n in levels[:: -(-len(levels) // most) if most else 1]
+            for n in levels
         ]
 
 

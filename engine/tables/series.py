@@ -57,7 +57,7 @@ def read_hourly_mw(
             if "time" in cells.chosen:
                 if (moment := cells.moment(row, "time")) is None:
                     raise cells.error("time", "", "is empty")
-                moments.append((line, set(moment)))
+                moments.append((line, {moment.time_s, moment.other_s}))
         except CellError as error:
             tally.bad(line, str(error))
     for line, first_cell in tally.remarks.items():

@@ -2,7 +2,7 @@
 
 import random
 
-from engine import InputError, build_model
+from engine import InputError, build_model, example_names, load_model
 
 
 def part(id, kind, *nodes, **fields):
@@ -85,3 +85,6 @@ def _draw(chance, open_switches, interlocks, load_count, scale, maintenance, sta
         groups.append({"id": "CM", "components": [p["id"] for p in chance.sample(parts, 2)], **fields})
     isolation = chance.choice(["component", "component", "switches"])
     return network(*parts, loads=load_nodes, isolation=isolation, common_modes=groups)
+
+
+NETWORK_EXAMPLES = [name for name in example_names() if load_model(name).kind == "network"]

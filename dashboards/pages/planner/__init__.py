@@ -41,6 +41,7 @@ async def _saved(monitor: MonitorView, snapshot: Snapshot) -> Props:
     model = monitor.model(snapshot.site)
     return {
         ("plan-site", "data"): snapshot.site,
+        ("plan-check", "hidden"): model.kind != "network",  # outage tables have no noise to check
         **editor.props(model),
         **drafts.props(await monitor.planning.plans(snapshot.site)),
         **judging.props(snapshot),

@@ -172,9 +172,13 @@ def _contingencies(snapshot: AdequacySnapshot) -> list[Component]:
             own.shed_mw - snapshot.now.shed_mw,
             f"{own.margin_mw:+,.0f} MW at peak".replace("-", "−"),
         )
-        loading = f"loading up to {own.worst_loading:.0%}" if own.worst_loading else None
-        headline = f"sheds {significant(more_mw, 2)} MW" if more_mw > 1e-3 else margin
-        detail = _detail(f"{wording.percent(own.chance_24h)} in 24 h", loading)
+        facts = [margin, f"loading {own.worst_loading:.0%}"] if own.worst_loading else [margin]
+        peak_mw = snapshot.now.peak_24h_mw
+        if (own.worst_loading or 0) * (own.margin_mw + peak_mw) > peak_mw:  # a branch is nearer to its limit
+            facts.reverse()
+        if more_mw > 1e-3:
+            facts = [f"sheds {significant(more_mw, 2)} MW", *facts[:1]]
+        headline, detail = facts[0], _detail(f"{wording.percent(own.chance_24h)} in 24 h", *facts[1:])
         entries.append(
             _entry(
                 "raised" if own.component in new or own.margin_mw < 0 else "normal",

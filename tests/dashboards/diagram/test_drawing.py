@@ -12,9 +12,10 @@ from dashboards.diagram.drawing.state import state_of, time_left
 from dashboards.diagram.drawing.tags import place_floating_tags
 from dashboards.diagram.geometry import Point
 from engine.history import SwitchReport
-from engine.model.loading import example_names, load_model
+from engine.model.loading import load_model
 from tests.dashboards.diagram.networks import Builder, plant
 from tests.dashboards.diagram.states import example, view
+from tests.support.networks import NETWORK_EXAMPLES
 
 COLOURS = {palette.ALARM, palette.WARNING, palette.PLANNED, palette.BATTERY}
 
@@ -63,7 +64,7 @@ def hover(layout, now):
     return {name: text for t in traces for name, text in zip(t["customdata"], t["hovertext"], strict=True)}
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", NETWORK_EXAMPLES)
 def test_the_normal_state_is_grey_and_agrees_with_the_engine(name):
     layout = example(name)
     assert colours(layout, None) == set()

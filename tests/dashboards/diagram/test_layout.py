@@ -10,13 +10,13 @@ from dashboards.diagram.layout import fitting, ordering
 from dashboards.diagram.layout.columns import LoadStyle
 from dashboards.diagram.sizes import TAG_SIZE
 from engine.model.building import build_model
-from engine.model.loading import example_names, load_model
+from engine.model.loading import load_model
 from engine.model.schema import Load
 from engine.model.templates import from_template, template_titles
 from tests.dashboards.diagram.invariants import problems
 from tests.dashboards.diagram.networks import ARRANGEMENTS, Builder, campus, feeders, mesh, plant, station
 from tests.dashboards.diagram.states import example
-from tests.support.networks import random_network
+from tests.support.networks import NETWORK_EXAMPLES, random_network
 
 
 def centres(layout):
@@ -41,7 +41,7 @@ def assert_sound_and_legible(layout):
     assert scale * TAG_SIZE >= 8.5
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", NETWORK_EXAMPLES)
 def test_examples_are_sound_and_legible(name):
     assert_sound_and_legible(example(name))
 

@@ -1,6 +1,7 @@
 import random
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 from itertools import product
 from math import prod
 
@@ -192,7 +193,9 @@ MODEL = 'kind = "generation"\nunits = [{ id = "G1", capacity_mw = 40 }]\nload = 
 def test_a_load_series_reads_as_people_save_it(tmp_path, content):
     (tmp_path / "load.csv").write_bytes(content)
     (tmp_path / "island.toml").write_text(MODEL)
-    assert load_model(tmp_path / "island.toml").load.hourly_mw == pytest.approx((20, 35.5, 31))
+    load = load_model(tmp_path / "island.toml").load
+    assert load.hourly_mw == pytest.approx((20, 35.5, 31))
+    assert load.start == (date(2026, 1, 13) if b"2026" in content else None)
 
 
 @pytest.mark.parametrize(

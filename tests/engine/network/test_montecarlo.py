@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from engine import evaluate, example_names, load_model
-from tests.support.networks import network, part, random_network
+from engine import evaluate, load_model
+from tests.support.networks import NETWORK_EXAMPLES, network, part, random_network
 
 SOURCE = part("G", "source", "s")
 SIGMAS = 4.5  # several hundred comparisons are made, and each must hold
@@ -41,7 +41,7 @@ def share_of_time_disturbed(model):
     return hours / 8760
 
 
-@pytest.mark.parametrize("name", [n for n in example_names() if load_model(n).kind == "network"])
+@pytest.mark.parametrize("name", NETWORK_EXAMPLES)
 def test_examples_agree_with_the_analytical_method(name):
     model = load_model(name)
     assert_agreement(model, 20_000, approximation=min(share_of_time_disturbed(model), 0.02))

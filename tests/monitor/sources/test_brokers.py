@@ -8,6 +8,7 @@ import pytest
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from monitor.events import inbound_site, inbound_topics
 from monitor.messages import MAX_MESSAGE_BYTES
 from monitor.ports import bind_loopback, port_of
 from monitor.sources.embedded import embedded_broker
@@ -26,6 +27,8 @@ class Inbox:
             self.commit.set_result(None)
 
     def offer(self, message):
+        if inbound_site(message.topic) is None:
+            return None
         self.messages.append(message)
         return self.commit
 
@@ -49,7 +52,7 @@ async def embedded(inbox):
 
 @asynccontextmanager
 async def linked(address, inbox):
-    link = BrokerLink(address, "service", inbox.offer)
+    link = BrokerLink(address, "service", inbox.offer, inbound_topics("+"))
     async with link.running():
         await until(lambda: link.problem is None)
         yield link
