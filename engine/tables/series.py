@@ -41,9 +41,8 @@ def read_hourly_mw(
     )
     timed = table.columns.pop("time", [])
     stamps = [" ".join(text_of(cells[n]) for n in timed) for _, cells in islice(table.rows(), 30)]
-    if any(
-        ":" in stamp and len(stamp) > 10 for stamp in stamps
-    ):  # an hour's number, or a date alone, is no time
+    # An hour's number, or a date alone, is no time. A spreadsheet's day number with a fraction is one.
+    if any((":" in own and len(own) > 10) or re.fullmatch(r"\d{5}[.,]\d+", own) for own in stamps):
         table.columns["time"] = timed
     cells, tally = Cells(table, timezone, ("time",), ("load",)), Tally()
     unit = re.search(r"(?i)[kmg]w", cells.heading("load"))

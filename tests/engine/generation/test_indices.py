@@ -184,6 +184,7 @@ MODEL = 'kind = "generation"\nunits = [{ id = "G1", capacity_mw = 40 }]\nload = 
     "content",
     [
         b"20\n35.5\n31\n",
+        b"Load in 2026\nTime,MW\n46035,20\n46035.0416666667,35.5\n46035.0833333333,31\n",
         "Hour;Load (MW)\r\n1;20\r\n2;35,5\r\n3;31\r\n".encode("utf-16"),
         b"Island demand\n\nTimestamp,Demand kW\n"
         b"2026-01-13 00:00,20000\n2026-01-13 01:00,35500\n2026-01-13 02:00,31000\n",

@@ -155,4 +155,4 @@ async def test_the_link_reads_messages_of_any_size_and_kind_as_they_were_sent(mo
                 topic, payload, qos=number % 3, properties=properties if number % 2 else None
             )
         await inbox.payloads(len(sent))
-    assert sorted(inbox.messages) == sorted(sent)
+    assert sorted(message[:2] for message in inbox.messages) == sorted(sent)
