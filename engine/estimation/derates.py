@@ -5,7 +5,7 @@ import numpy as np
 from engine.estimation.evidence import gather_evidence
 from engine.estimation.posterior import FailureRates, RepairTimes
 from engine.estimation.results import DerateRates
-from engine.history import History, Outage
+from engine.history import History, Outage, Past
 from engine.model.schema import SiteModel, parts_of
 from engine.results import Interval
 from engine.units import HOURS_PER_YEAR, Floats
@@ -19,24 +19,10 @@ def learned_derates(model: SiteModel, history: History, exposure_hours: Floats) 
         np.array([getattr(part, key, 0.0) for part in parts]) for key in ("derates_per_year", "derate_hours")
     )
     hours = np.where(hours > 0, hours, [part.repair_hours for part in parts])  # a better guess than none
-    if not (history.derates or per_year.any()):
+    as_outages, levels = derated_spells(model, history)
+    if not (levels or per_year.any()):
         return {}
-    full_mw = {part.id: getattr(part, "capacity_mw", np.inf) for part in parts}
-    spells: dict[str, list[Outage]] = {}
-    totals = {part.id: np.zeros(2) for part in parts}  # seconds, and MW times seconds
-    for name, start_s, end_s, available_mw in history.derates:
-        if available_mw < full_mw.get(name, 0.0):
-            own = spells.setdefault(name, [])
-            own.append(
-                Outage(name, False, own.pop().start_s if own and own[-1].end_s == start_s else start_s, end_s)
-            )
-            totals[name] += np.array([1, available_mw]) * max(
-                (history.now_s if end_s is None else end_s) - start_s, 1.0
-            )
-    as_outages = History(
-        history.now_s, history.observed, tuple(spell for own in spells.values() for spell in own)
-    )
-    ids, types, settings = list(full_mw), [part.type for part in parts], model.estimation
+    ids, types, settings = [part.id for part in parts], [part.type for part in parts], model.estimation
     evidence = gather_evidence(ids, as_outages)
     years = np.maximum(exposure_hours - evidence.forced_hours, 0) / HOURS_PER_YEAR
     rates = FailureRates(per_year, types, evidence.failures, years, settings.prior_failures).summary().T
@@ -47,10 +33,28 @@ def learned_derates(model: SiteModel, history: History, exposure_hours: Floats) 
         name: DerateRates(
             count=round(evidence.failures[n]),
             derated_hours=evidence.forced_hours[n],
-            available_mw=totals[name][1] / totals[name][0] if name in spells else None,
+            available_mw=levels[name][1] / levels[name][0] if name in levels else None,
             rate_per_year=Interval(**dict(zip(Interval.model_fields, rates[n], strict=True))),
             duration_hours=Interval(**dict(zip(Interval.model_fields, lengths[n], strict=True))),
         )
         for n, name in enumerate(ids)
-        if name in spells or per_year[n]
+        if name in levels or per_year[n]
     }
+
+
+def derated_spells(model: SiteModel, history: History) -> tuple[History, dict[str, tuple[float, float]]]:
+    """The spells below full capacity as if they were outages; and by unit their seconds, and MW times seconds."""
+    full_mw = {part.id: getattr(part, "capacity_mw", np.inf) for part in parts_of(model)}
+    spells: dict[str, list[Outage]] = {}
+    levels = dict(history.past.derate_levels) if history.past else {}
+    for name, start_s, end_s, available_mw in history.derates:
+        if available_mw < full_mw.get(name, 0.0):
+            own = spells.setdefault(name, [])
+            since_s = own.pop().start_s if own and own[-1].end_s == start_s else start_s
+            own.append(Outage(name, False, since_s, end_s))
+            length_s = max((history.now_s if end_s is None else end_s) - start_s, 1.0)
+            seconds, mw_seconds = levels.get(name, (0.0, 0.0))
+            levels[name] = seconds + length_s, mw_seconds + available_mw * length_s
+    past = history.past and Past(history.past.until_s, history.past.derate_sums)
+    outages = tuple(spell for own in spells.values() for spell in own)
+    return History(history.now_s, history.observed, outages, past=past), levels

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.history import History
 from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR, Floats, Integers
+
+_NO_SUMS = [0.0] * 9
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,12 @@ class _Observation:
         self._search_s = np.concatenate(([-math.inf], periods[1:, 0]))
         self._decay_per_hour = math.log(2) / (half_life_years * HOURS_PER_YEAR) if half_life_years else 0.0
         hours = self._hours_between(self._starts_s, self._ends_s)
-        self._hours_before = np.cumsum(hours) - hours
+        self._hours_before = np.concatenate(([0.0], np.cumsum(hours[:-1])))
         self.hours = float(self.hours_until(np.array([history.now_s]))[0])
 
     def weight(self, times_s: Floats) -> Floats:
         period = self._period(times_s)
-        return np.where((period > 0) & (times_s <= self._ends_s[period]), self._remembered(times_s), 0.0)
+        return np.where((period > 0) & (times_s <= self._ends_s[period]), self.remembered(times_s), 0.0)
 
     def hours_until(self, times_s: Floats) -> Floats:
         period = self._period(times_s)
@@ -54,18 +55,28 @@ class _Observation:
     def _period(self, times_s: Floats) -> Integers:
         return np.searchsorted(self._search_s, times_s, side="right") - 1
 
-    def _remembered(self, times_s: Floats) -> Floats:
+    def remembered(self, times_s: Floats) -> Floats:
         return np.exp(-self._decay_per_hour * np.maximum(self._now_s - times_s, 0) / SECONDS_PER_HOUR)
 
     def _hours_between(self, starts_s: Floats, ends_s: Floats) -> Floats:
         hours = (ends_s - starts_s) / SECONDS_PER_HOUR
         if not self._decay_per_hour:
             return hours
-        return self._remembered(ends_s) * -np.expm1(-self._decay_per_hour * hours) / self._decay_per_hour
+        return self.remembered(ends_s) * -np.expm1(-self._decay_per_hour * hours) / self._decay_per_hour
 
 
 def gather_evidence(ids: Sequence[str], history: History, half_life_years: float | None = None) -> Evidence:
-    """An outage is counted where it starts, and a repair where it ends."""
+    observed_hours = _Observation(history, half_life_years).hours
+    *sums, hours_out = evidence_sums(ids, history, half_life_years)
+    return Evidence(observed_hours, *sums, np.maximum(observed_hours - hours_out, 0))  # type: ignore[call-arg]
+
+
+def evidence_sums(ids: Sequence[str], history: History, half_life_years: float | None = None) -> Floats:
+    """The rows of `Evidence`, with the hours out in place of the exposure.
+
+    An outage is counted where it starts, and a repair where it ends. Each sum goes on from that of the history's
+    past, in order of time, and so is the same to the last bit wherever that past ends.
+    """
     numbers = {component: number for number, component in enumerate(ids)}
     outages = [outage for outage in history.outages if outage.component in numbers]
     owner = np.array([numbers[outage.component] for outage in outages], dtype=np.int64)
@@ -83,29 +94,33 @@ def gather_evidence(ids: Sequence[str], history: History, half_life_years: float
     from_hours, until_hours = observation.hours_until(start_s), observation.hours_until(end_s)
     hours = np.maximum(until_hours - from_hours, 0)
 
-    def total(values: Floats, chosen: NDArray[np.bool_]) -> Floats:
-        return np.bincount(owner[chosen], values[chosen], len(ids)).astype(float)
+    earlier = np.zeros((len(_NO_SUMS), len(ids)))
+    if past := history.past:
+        kept = past.faded_sums if half_life_years else past.sums
+        earlier = np.array([kept.get(name, _NO_SUMS) for name in ids]).T
+        earlier *= observation.remembered(np.array(past.until_s))
+    terms = [
+        (owner[chosen], values[chosen])
+        for values, chosen in (
+            (starting, failure),
+            (starting, failure & (modes == "active")),
+            (starting, failure & (modes == "passive")),
+            (starting, momentary),
+            (starting, planned),
+            (observation.weight(end_s), failure & ended & (hours > 0)),
+            (hours, failure),
+            (hours, planned),
+        )
+    ]
+    terms.append(_stretches_out(owner, from_hours, until_hours))
+    for row, (owners, values) in zip(earlier, terms, strict=True):
+        np.add.at(row, owners, values)
+    return earlier
 
-    return Evidence(
-        observed_hours=observation.hours,
-        failures=total(starting, failure),
-        active_failures=total(starting, failure & (modes == "active")),
-        passive_failures=total(starting, failure & (modes == "passive")),
-        momentary=total(starting, momentary),
-        planned=total(starting, planned),
-        repairs=total(observation.weight(end_s), failure & ended & (hours > 0)),
-        forced_hours=total(hours, failure),
-        planned_hours=total(hours, planned),
-        exposure_hours=np.maximum(
-            observation.hours - _hours_out(owner, from_hours, until_hours, len(ids)), 0
-        ),
-    )
 
-
-def _hours_out(owner: Integers, from_hours: Floats, until_hours: Floats, components: int) -> Floats:
-    """Each component's hours out for any reason: a failure during planned work is not taken off twice."""
+def _stretches_out(owner: Integers, from_hours: Floats, until_hours: Floats) -> tuple[Integers, Floats]:
+    """The hours out for any reason, with their components: a failure during planned work is not taken off twice."""
     owners, edges = np.tile(owner, 2), np.concatenate((from_hours, until_hours))
     order = np.lexsort((edges, owners))
     depth = np.cumsum(np.repeat([1, -1], len(owner))[order])
-    lengths = np.diff(edges[order]) * (depth[:-1] > 0)
-    return np.bincount(owners[order][:-1], lengths, components).astype(float)
+    return owners[order][:-1], np.diff(edges[order]) * (depth[:-1] > 0)

@@ -4,7 +4,7 @@ Each kind is a family of exact tests with a Bonferroni correction. So where noth
 raises a finding of that kind with a chance of at most the level.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +13,7 @@ from scipy import special
 
 from engine.estimation.results import FINDING_LEVEL, ComponentRates, Finding, LearnedRates
 from engine.formatting import duration, significant
-from engine.history import History
+from engine.history import History, Trips
 from engine.units import HOURS_PER_YEAR, SECONDS_PER_HOUR
 
 TOGETHER_WITHIN_S = 300.0
@@ -74,51 +74,57 @@ def rate_drift(rates: LearnedRates, level: float = FINDING_LEVEL) -> Iterator[Fi
             )
 
 
-def failing_together(
-    history: History, rates: LearnedRates, level: float = FINDING_LEVEL, within_s: float = TOGETHER_WITHIN_S
-) -> Iterator[Finding]:
-    """Were two components independent, each trip of one would fall near a trip of the other only as often as
-    those moments' share of the time that it is in service. Momentaries are trips too."""
-    bursts: list[tuple[float, str]] = []
-    counts: dict[str, int] = defaultdict(int)
-    latest_s: dict[str, float] = {}
+def counted_trips(history: History) -> Trips:
+    """Momentaries are trips too."""
+    before = (history.past and history.past.trips) or Trips({}, {}, [], {})
+    counts, latest_s, recent = dict(before.counts), dict(before.latest_s), deque(before.recent)
+    near = {name: dict(others) for name, others in before.near.items()}
+
+    def note(name: str, time_s: float, other: str) -> None:
+        count, times_s = near.setdefault(name, {}).get(other, (0, ()))
+        if time_s not in times_s:
+            near[name][other] = count + 1, (*times_s, time_s)[-_TIMES_LISTED:]
+
     for outage in history.outages:
         name, start_s = outage.component, outage.start_s
-        observed = any(period.start_s <= start_s <= period.end_s for period in history.observed)
-        if observed and not outage.planned and name in rates.components:
-            if start_s - latest_s.get(name, -1e18) > SAME_BURST_S:
-                bursts.append((start_s, name))
-                counts[name] += 1
-            latest_s[name] = start_s
-    # One coincidence proves nothing, so only components with two trips or more are tested.
-    bursts = [burst for burst in bursts if counts[burst[1]] > 1]
-    tested = sum(count > 1 for count in counts.values())
+        if outage.planned or not any(own.start_s <= start_s <= own.end_s for own in history.observed):
+            continue
+        if start_s - latest_s.get(name, -1e18) > SAME_BURST_S:
+            counts[name] = counts.get(name, 0) + 1
+            while recent and recent[0][0] < start_s - TOGETHER_WITHIN_S:
+                recent.popleft()
+            for earlier_s, other in recent:
+                note(name, start_s, other)
+                note(other, earlier_s, name)
+            recent.append((start_s, name))
+        latest_s[name] = start_s
+    return Trips(counts, latest_s, list(recent), near)
 
-    joint: dict[tuple[str, str], dict[str, set[float]]] = defaultdict(lambda: defaultdict(set))
-    first = 0
-    for position, (time_s, name) in enumerate(bursts):
-        while bursts[first][0] < time_s - within_s:
-            first += 1
-        for earlier_s, other in bursts[first:position]:
-            if other != name:
-                pair = joint[min(name, other), max(name, other)]
-                pair[name].add(time_s)
-                pair[other].add(earlier_s)
-    for (one, other), times_s in joint.items():
-        count = min(map(len, times_s.values()))
+
+def failing_together(
+    history: History, rates: LearnedRates, level: float = FINDING_LEVEL
+) -> Iterator[Finding]:
+    """Were two components independent, each trip of one would fall near a trip of the other only as often as
+    those moments' share of the time that it is in service."""
+    counts, _, _, near = counted_trips(history)
+    # One coincidence proves nothing, so only components with two trips or more are tested.
+    tested = sum(count > 1 for count in counts.values())
+    for one, other in sorted((a, b) for a in near for b in near[a] if a < b):
+        if (count := min(near[one][other][0], near[other][one][0])) < 2:
+            continue
         service_s = max(rates.components[other].exposure_hours * SECONDS_PER_HOUR, 1.0)
-        share = min(2 * within_s * counts[one] / service_s, 1.0)
+        share = min(2 * TOGETHER_WITHIN_S * counts[one] / service_s, 1.0)
         p_value = float(special.bdtrc(count - 1, counts[other], share)) * tested * (tested - 1) / 2
-        if count > 1 and p_value < level:
+        if p_value < level:
             yield Finding(
                 kind="fail_together",
                 components=(one, other),
-                message=f"{one} and {other} tripped within {duration(within_s / SECONDS_PER_HOUR)} of each other "
-                f"{count} times, of {counts[one]} and {counts[other]} trips; independent, they would "
+                message=f"{one} and {other} tripped within {duration(TOGETHER_WITHIN_S / SECONDS_PER_HOUR)} "
+                f"of each other {count} times, of {counts[one]} and {counts[other]} trips; independent, they would "
                 f"{significant(share * counts[other], 2)} times. The chance of that is {_odds(p_value)}. "
                 "The indices take them to be independent unless the model has them as a common mode.",
                 observed=count,
                 expected=share * counts[other],
                 p_value=p_value,
-                times_s=tuple(sorted(times_s[one])[-_TIMES_LISTED:]),
+                times_s=near[one][other][1],
             )

@@ -78,8 +78,9 @@ class Service:
                 self.lanes,
                 store.alarms([site], unsettled=True),
                 self._spread,
+                number / len(self._models),
             )
-            for site, model in self._models.items()
+            for number, (site, model) in enumerate(self._models.items())
         }
         self.planning = Planning(self._database, self.lanes, self.sites)
         self._webhook = webhook
@@ -123,6 +124,9 @@ class Service:
         await self.committer.drain(_DRAIN_S)
         if self._database.problem is None:
             await self._saver.save()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_DRAIN_S):
+                await asyncio.gather(*(site.save_checkpoint() for site in self.sites.values()))
 
     def close(self) -> None:
         self.planning.close()
@@ -140,7 +144,7 @@ class Service:
         return self.sites[site].snapshot
 
     def outages(self, site: str) -> Sequence[Outage]:
-        return self.sites[site].history.outages
+        return self.sites[site].outages
 
     def health(self) -> Health:
         problems = []

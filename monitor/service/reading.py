@@ -1,19 +1,27 @@
 """Keeps one site's fold in step with the database."""
 
+import math
 import time
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from engine.model.schema import SiteModel
+from engine.history import Outage, Past
+from engine.model.schema import PowerModel, SiteModel
 from engine.planning.schedule import Window
 from monitor.readside import SavedPlan
 from monitor.snapshot import SiteFacts
 from monitor.state import ClockChoice, FoldedRecord, SiteRecord
 from monitor.state.sequences import Gap
+from monitor.state.settled import Checkpoint, fingerprint
 from monitor.store import Store
 from monitor.store.tables import ADOPTED_SLOT
 
 _EVENTS_PER_READ = 5000
+_UNSETTLED_MOST, _UNSETTLED_KEPT = 400, 150  # events
+_DISORDER_LASTS_S = 60.0
+_POWER_KEPT_S = 15 * 86_400.0  # the margin's curve goes back two weeks
 
 
 class Reading(NamedTuple):
@@ -22,6 +30,8 @@ class Reading(NamedTuple):
     windows: Sequence[Window]  # of the adopted plan
     heard_s: dict[str, float]
     gaps: dict[str, tuple[Gap, ...]]
+    settled_outages: Sequence[Outage]
+    settle_before_s: float | None  # where enough has gathered to be summed up
 
 
 class SiteReader:
@@ -29,24 +39,39 @@ class SiteReader:
 
     def __init__(self, model: SiteModel, clock: ClockChoice) -> None:
         self.model, self.clock = model, clock
-        self._record = SiteRecord(model)
+        self._record: SiteRecord | None = None
         self._last_number = 0
         self._adopted: SavedPlan | None = None
+        self._arrived_s: deque[float] = deque(maxlen=_UNSETTLED_KEPT)  # the latest arrivals' own times
+        self._last_arrival_s = self._reread_s = -math.inf
+        self._fruitless_s = -math.inf  # a time before which there was nothing to sum up
+        self.is_unsaved = False
+
+    def settle(self, past: Past | None, reading: Reading) -> None:
+        """Before the next `read`."""
+        if past and self._record:
+            self._record.settle(past, reading.folded.history)
+            self.is_unsaved = True
+        self._fruitless_s = reading.settle_before_s or -math.inf
+
+    def save(self, store: Store) -> None:
+        if self._record and self._record.settled:
+            body = self._record.checkpoint().packed()
+            with store.writing() as transaction:
+                transaction.save_checkpoint(self.model.site, fingerprint(self.model), self._last_number, body)
+        self.is_unsaved = False
 
     def read(self, store: Store) -> Reading:
-        model, site, record = self.model, self.model.site, self._record
-        while events := store.events_after(site, self._last_number, _EVENTS_PER_READ):
-            record.add_events(events)
-            self._last_number = events[-1].number
-            if len(events) < _EVENTS_PER_READ:
-                break
-        for clock in store.log_clocks(site):
-            record.add_log_clock(clock)
-        if record.watched_since_s is None and (watched := store.watched(site)):
-            record.watched_since_s = watched.start_s
+        model, site = self.model, self.model.site
         if store.plan_revisions(site).get(ADOPTED_SLOT) != (self._adopted and self._adopted.revision):
             self._adopted = store.plans(site).adopted
-        folded, plan = record.fold(time.time(), self.clock), self._adopted
+        record = self._record = self._record or self._restored(store)
+        folded, plan = self._fold(record, store), self._adopted
+        needed_s = self._needed_from_s(folded.history.now_s)
+        if record.is_outdated or (record.settled and record.settled.past.until_s > needed_s):
+            record = self._record = SiteRecord(model)
+            self._last_number, self._reread_s, self._fruitless_s = 0, time.monotonic(), -math.inf
+            folded = self._fold(record, store)
         return Reading(
             folded,
             folded.facts(
@@ -55,4 +80,44 @@ class SiteReader:
             plan.schedule.windows if plan else (),
             store.sources_heard_s(site) if model.alarms.silent_minutes else {},
             record.sequences.gaps(),
+            record.settled.outages if record.settled else (),
+            self._settle_before_s(record, needed_s),
         )
+
+    def _restored(self, store: Store) -> SiteRecord:
+        kept = store.checkpoint(self.model.site, fingerprint(self.model))
+        if kept is None or (checkpoint := Checkpoint.unpacked(kept[1])) is None:
+            return SiteRecord(self.model)
+        self._last_number = kept[0]
+        return SiteRecord.restored(self.model, checkpoint)
+
+    def _fold(self, record: SiteRecord, store: Store) -> FoldedRecord:
+        site = self.model.site
+        while events := store.events_after(site, self._last_number, _EVENTS_PER_READ):
+            record.add_events(events)
+            self._last_number, self._last_arrival_s = events[-1].number, time.monotonic()
+            self._arrived_s.extend(event.time.timestamp() for event in events[-_UNSETTLED_KEPT:])
+            if len(events) < _EVENTS_PER_READ:
+                break
+        for clock in store.log_clocks(site):
+            record.add_log_clock(clock)
+        if record.watched_since_s is None and (watched := store.watched(site)):
+            record.watched_since_s = watched.start_s
+        return record.fold(time.time(), self.clock)
+
+    def _needed_from_s(self, now_s: float) -> float:
+        """The outlook must see whether work that is due now has been done already."""
+        windows = self._adopted.schedule.windows if self._adopted else ()
+        starts_s = [own.start.timestamp() for own in windows if own.end.timestamp() > now_s]
+        return min([now_s - _POWER_KEPT_S * isinstance(self.model, PowerModel), *starts_s])
+
+    def _settle_before_s(self, record: SiteRecord, needed_s: float) -> float | None:
+        """While events come out of order, a summary would only be thrown away again."""
+        times_s = record.unsettled_times_s(_UNSETTLED_MOST)
+        if not times_s or time.monotonic() - self._reread_s < _DISORDER_LASTS_S:
+            return None
+        if time.monotonic() - self._last_arrival_s > _DISORDER_LASTS_S:
+            self._arrived_s.clear()
+        before_s = min([needed_s, times_s[-_UNSETTLED_KEPT], *self._arrived_s])
+        gained = bisect_left(times_s, before_s) - bisect_left(times_s, self._fruitless_s)
+        return before_s if gained >= _UNSETTLED_KEPT else None

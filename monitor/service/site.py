@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,7 +10,7 @@ from datetime import UTC, datetime
 
 from engine.errors import InputError
 from engine.estimation.results import Finding
-from engine.history import History
+from engine.history import History, Outage
 from engine.model.schema import SiteModel
 from engine.planning.schedule import Window
 from monitor.alarms.book import AlarmBook
@@ -19,7 +20,7 @@ from monitor.service.reading import Reading, SiteReader
 from monitor.service.refinement import Refinement
 from monitor.service.series import ExposureSeries, point_of
 from monitor.service.workers import Lanes
-from monitor.sites import Standing, evaluate_site
+from monitor.sites import Standing, evaluate_site, sum_up_site
 from monitor.snapshot import Alarm, Snapshot
 from monitor.state import ClockChoice
 from monitor.store import DatabaseError
@@ -32,6 +33,7 @@ _BURST_OVER_S = 0.08
 _LONGEST_REST_S = 2.0
 _STALE_AFTER_S = 30.0
 _STARTING_S = 90.0
+_CHECKPOINT_S = 30.0
 
 _log = logging.getLogger(__name__)
 
@@ -47,10 +49,13 @@ class LiveSite:
         lanes: Lanes,
         unsettled_alarms: Sequence[Alarm],
         on_snapshot: Callable[[Snapshot], None],
+        phase: float = 0.0,
     ) -> None:
+        """Sites differ in `phase`, from 0 to 1, so that their routine evaluations do not come all at once."""
         self.model = model
         self.snapshot: Snapshot | None = None
         self.history = History(0.0)
+        self.outages: Sequence[Outage] = ()  # with the latest of those that are summed up
         self.alarms = AlarmBook(unsettled_alarms)
         self.series = ExposureSeries()
         self.refinement = Refinement(model, lanes.slow, self.show_again)
@@ -62,6 +67,7 @@ class LiveSite:
         self._on_snapshot = on_snapshot
         self._reader = SiteReader(model, clock)
         self._windows: Sequence[Window] = ()
+        self._phase, self._saved_s = phase, -math.inf
         self._turn = asyncio.Lock()
         self._started_s = time.time()
         self._known_revision = 0
@@ -145,20 +151,39 @@ class LiveSite:
         revision = self._known_revision
         try:
             reading, snapshot, findings = await self._evaluate(self._reader)
+            self._shown_revision = revision
+            self._take(reading, snapshot, findings)
+            await self._settle(reading)
         except Exception as error:  # one site's fault must not stop the others, nor the storing of its events
             problem = str(error) or type(error).__name__
             if problem != self.problem and not isinstance(error, InputError):
                 _log.exception("The evaluation of %s failed", self.model.site)
             self.problem = "the database cannot be read" if isinstance(error, DatabaseError) else problem
             return _RETRY_PAUSE_S
-        self._shown_revision = revision
-        self._take(reading, snapshot, findings)
         now_s = time.time()
         wait_s = seconds_to_next_evaluation(snapshot, reading.folded.next_event_s, now_s)
+        wait_s = min(wait_s, _TICK_S - (now_s + self._phase * _TICK_S) % _TICK_S)
         settling = any(
             now_s - gap.noticed_s < GAP_SETTLES_S for gaps in reading.gaps.values() for gap in gaps
         )
         return min(wait_s, _SHORT_TICK_S) if settling or self.alarms.is_clearing else wait_s
+
+    async def save_checkpoint(self) -> None:
+        async with self._turn:
+            await self._save_checkpoint()
+
+    async def _settle(self, reading: Reading) -> None:
+        if (before_s := reading.settle_before_s) is not None:
+            past = await self._lane.in_turn(sum_up_site, self.model, reading.folded.history, before_s)
+            self._reader.settle(past, reading)
+        if time.monotonic() - self._saved_s > _CHECKPOINT_S:
+            await self._save_checkpoint()
+
+    async def _save_checkpoint(self) -> None:
+        if self._reader.is_unsaved and self.problem is None and self._database.problem is None:
+            self._saved_s = time.monotonic()
+            with suppress(DatabaseError):
+                await self._database.write(self._reader.save)
 
     async def _evaluate(self, reader: SiteReader) -> tuple[Reading, Snapshot, Sequence[Finding]]:
         reading = await self._database.read(reader.read)
@@ -171,6 +196,7 @@ class LiveSite:
         self.problem, self._stale_at_s = None, time.monotonic() + _STALE_AFTER_S
         self.evaluations += 1
         self.history, self._windows = reading.folded.history, reading.windows
+        self.outages = (*reading.settled_outages, *self.history.outages)
         self.series.add(snapshot.clock_mode, point_of(snapshot))
         settings = self.model.alarms
         feeds = Feeds(time.time(), self._started_s, reading.heard_s, reading.gaps, self.doubts)

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import NamedTuple, Protocol, cast
 
 from engine.estimation.results import FINDING_LEVEL, LINGERING_LEVEL, Finding, LearnedRates
-from engine.history import History
+from engine.history import History, Past
 from engine.model.schema import SiteModel
 from engine.now import SiteNow, WhatIf
 from engine.planning.schedule import Window
@@ -65,3 +65,9 @@ def site_what_if(site: Standing, components: Sequence[str], hours: float | None)
 
     now = _kind_of(site.model).now
     return what_if(site.model, site.history, lambda own: now(site._replace(history=own)), components, hours)
+
+
+def sum_up_site(model: SiteModel, history: History, before_s: float) -> Past | None:
+    from engine.summing_up import summed_up
+
+    return summed_up(model, history, before_s)

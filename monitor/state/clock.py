@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from engine.history import Period, union_of_periods
+from engine.history import Period, periods_until, union_of_periods
 from monitor.events import LogClock
 from monitor.snapshot import ClockMode
 from monitor.state.component import FORCED_EVENTS
@@ -13,6 +13,7 @@ from monitor.state.marks import Mark
 from monitor.state.ordered import Times
 
 ClockChoice = Literal["auto", "wall", "log"]
+PackedTimes = Sequence[tuple[tuple[str | None, bool, bool], bytes]]
 
 SENDER_CLOCK_LEAD_S = 60.0
 _BUSY_FROM = 100  # forced events
@@ -36,9 +37,14 @@ class _Stream(NamedTuple):
 class SiteClock:
     """Knows the times of the events that stand; a `void` is a correction, and tells no time."""
 
-    def __init__(self) -> None:
-        self._times: defaultdict[tuple[str | None, bool, bool], Times] = defaultdict(Times)
+    def __init__(self, packed: PackedTimes = ()) -> None:
+        self._times: defaultdict[tuple[str | None, bool, bool], Times] = defaultdict(
+            Times, {stream: Times(times) for stream, times in packed}
+        )
         self._logs: dict[str, tuple[Period, ...]] = {}
+
+    def packed(self) -> PackedTimes:
+        return [(stream, times.packed()) for stream, times in self._times.items()]
 
     def add(self, mark: Mark) -> None:
         self._times_like(mark).add(mark.time_s)
@@ -80,8 +86,7 @@ class SiteClock:
         before_s = min(now_s, math.nextafter(watch.start_s, -math.inf)) if watch else now_s
         late = [stream for stream in self._streams() if not stream.prompt and stream.source not in self._logs]
         periods += filter(None, [_hull(self._ends(late, before_s)), watch])
-        so_far = [Period(start_s, min(end_s, now_s)) for start_s, end_s in periods if start_s <= now_s]
-        return Reading(mode, now_s, union_of_periods(so_far))
+        return Reading(mode, now_s, union_of_periods(periods_until(periods, now_s)))
 
     def _told_by(self, source: str) -> list[Period]:
         """The log's periods, with their outer ends widened to its forced outages.

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from engine.history import Derate, Outage, SwitchReport
-from monitor.state.derating import fold_derates
+from monitor.state.derating import fold_derates, repairs_of_derates_alone
 from monitor.state.marks import Finding, Mark
 from monitor.state.pairing import STARTS, Pairing, Span, merge, pair
 
@@ -29,11 +29,11 @@ def outage_order(outage: Outage) -> tuple[float, str, bool, float, str, str]:
 
 def fold_component(component: str, marks: list[Mark]) -> ComponentFold:
     """`marks` are in order, and none is withdrawn or ahead of the clock."""
-    derates, endings = list[Derate](), set[str]()
-    if derated := {mark.key for mark in marks if mark.event == "derate"}:
+    derates, endings, not_forced = list[Derate](), set[str](), set[str]()
+    if any(mark.event == "derate" for mark in marks):
         derates, endings = fold_derates(component, marks)
-        derated -= {None, *(mark.key for mark in marks if mark.event == "failure")}
-    forced = pair([mark for mark in marks if mark.event in FORCED_EVENTS and mark.key not in derated])
+        not_forced = repairs_of_derates_alone(marks)
+    forced = pair([mark for mark in marks if mark.event in FORCED_EVENTS and mark.id not in not_forced])
     forced.orphans = [mark for mark in forced.orphans if mark.id not in endings]
     planned = pair([mark for mark in marks if mark.event in PLANNED_EVENTS])
     failures = merge(forced.spans)
@@ -47,6 +47,12 @@ def fold_component(component: str, marks: list[Mark]) -> ComponentFold:
     return ComponentFold(
         sorted(outages, key=outage_order), _switching(component, marks), sorted(findings), derates
     )
+
+
+def folds_apart(component: str, older: list[Mark], newer: list[Mark]) -> bool:
+    """Whether the two give the same when each is folded alone."""
+    whole, first, second = (fold_component(component, marks) for marks in (older + newer, older, newer))
+    return all([*own] == [*early, *late] for own, early, late in zip(whole, first, second, strict=True))
 
 
 def _attach_isolations(failures: list[Span], isolations: list[Mark]) -> None:

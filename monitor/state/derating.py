@@ -33,3 +33,15 @@ def fold_derates(component: str, marks: list[Mark]) -> tuple[list[Derate], set[s
                 stretches.append(Derate(component, time_s, None, new_mw))
             level_mw = new_mw
     return stretches, endings
+
+
+def repairs_of_derates_alone(marks: list[Mark]) -> set[str]:
+    """The ids of keyed repairs under whose key a derate has begun since the last one, and no failure."""
+    begun: dict[str, set[str]] = {}
+    ids = set()
+    for mark in sorted(marks, key=lambda mark: (mark.time_s, mark.event == "repair", mark.id)):
+        if mark.key and mark.event in ("derate", "failure"):
+            begun.setdefault(mark.key, set()).add(mark.event)
+        elif mark.key and mark.event == "repair" and begun.pop(mark.key, None) == {"derate"}:
+            ids.add(mark.id)
+    return ids

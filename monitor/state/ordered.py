@@ -1,6 +1,7 @@
 """Sorted collections that are cheap to keep up as events trickle in, or arrive by the million."""
 
 import math
+from array import array
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
@@ -14,8 +15,8 @@ _MOST_SINGLE_CHANGES = 200
 class Times:
     """Instants in POSIX seconds, sorted only when they are asked about."""
 
-    def __init__(self) -> None:
-        self._sorted_s: list[float] = []
+    def __init__(self, packed: bytes = b"") -> None:
+        self._sorted_s = array("d", packed)  # eight bytes an event, all that is kept of a settled one
         self._new_s: list[float] = []
 
     def add(self, time_s: float) -> None:
@@ -39,12 +40,18 @@ class Times:
         place = bisect_right(times_s, time_s)
         return times_s[place] if place < len(times_s) else None
 
-    def _in_order(self) -> list[float]:
-        if len(self._new_s) > _MOST_SINGLE_CHANGES:
-            self._sorted_s = sorted(self._sorted_s + self._new_s)
-        else:
-            for time_s in self._new_s:
-                insort(self._sorted_s, time_s)
+    def packed(self) -> bytes:
+        return self._in_order().tobytes()
+
+    def _in_order(self) -> "array[float]":
+        self._new_s.sort()
+        if self._new_s:
+            first = bisect_right(self._sorted_s, self._new_s[0])
+            if len(self._new_s) > _MOST_SINGLE_CHANGES:
+                self._sorted_s[first:] = array("d", sorted([*self._sorted_s[first:], *self._new_s]))
+            else:
+                for time_s in self._new_s:
+                    insort(self._sorted_s, time_s, first)
         self._new_s.clear()
         return self._sorted_s
 

@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from monitor.state.marks import Mark
 
 STARTS = frozenset({"failure", "maintenance_start"})
+_STARTS_ENDED_BY = {"repair": ("failure", "derate"), "maintenance_end": ("maintenance_start",)}
 
 
 @dataclass(slots=True)
@@ -115,3 +116,17 @@ def _absorb_touches(result: Pairing, others: list[Span] | None = None) -> None:
         else:
             # The start's details still belong to the outage; the end ends nothing.
             result.spans.append(Span(instant.start_s, instant.end_s, instant.marks[:1]))
+
+
+def keys_awaiting_an_end(marks: list[Mark]) -> set[str]:
+    """Those with a start that has no end under the same key, though one without a key may have closed it."""
+    waiting: Counter[tuple[str, str]] = Counter()
+    for mark in sorted(marks, key=lambda mark: (mark.time_s, mark.event in _STARTS_ENDED_BY)):
+        if mark.key and mark.event in _STARTS_ENDED_BY:
+            for start in _STARTS_ENDED_BY[mark.event]:
+                if waiting[mark.key, start]:
+                    waiting[mark.key, start] -= 1
+                    break
+        elif mark.key and (mark.event in STARTS or mark.event == "derate"):
+            waiting[mark.key, mark.event] += 1
+    return {key for (key, _), count in waiting.items() if count}

@@ -7,19 +7,22 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from operator import attrgetter
 
-from engine.history import Derate, History, Outage, Period, SwitchReport
+from engine.history import Derate, History, Outage, Past, Period, SwitchReport, periods_until
 from engine.model.schema import SiteModel
 from monitor.events import STATUS_ID_PREFIX, LogClock, moment
 from monitor.readside import StoredEvent
 from monitor.snapshot import ClockMode, OpenDerate, OpenOutage, RecordFlag, SiteFacts
 from monitor.state.clock import ClockChoice, Reading, SiteClock
-from monitor.state.component import fold_component, outage_order
+from monitor.state.component import fold_component, folds_apart, outage_order
 from monitor.state.marks import Finding, Mark
 from monitor.state.ordered import Interleaved
+from monitor.state.pairing import keys_awaiting_an_end
 from monitor.state.sequences import Sequences
+from monitor.state.settled import Checkpoint, Settled
 from monitor.state.voids import standing_voids
 
 MAX_FLAGS = 200
+_SETTLED_OUTAGES_SHOWN = 1000
 
 _time_s = attrgetter("time_s")
 
@@ -56,12 +59,17 @@ class FoldedRecord:
 class SiteRecord:
     """What `fold` returns depends on the set of events, never on their order or on earlier folds.
 
+    Older events can be settled: dropped, for a summary. Once something arrives that the summary cannot take in,
+    such as a late event, the record `is_outdated` and must be read again from the start.
+
     One thread at a time may use a record; a `FoldedRecord` can go anywhere.
     """
 
     def __init__(self, model: SiteModel) -> None:
         self.watched_since_s: float | None = None
         self.sequences = Sequences()
+        self.settled: Settled | None = None
+        self.is_outdated = False
         self._model = model
         self._clock = SiteClock()
         self._marks: dict[str, Mark] = {}  # by event id
@@ -79,10 +87,66 @@ class SiteRecord:
         self._derates: Interleaved[Derate] = Interleaved(attrgetter("start_s", "component"))
         self._findings: Interleaved[Finding] = Interleaved(tuple)
 
+    @classmethod
+    def restored(cls, model: SiteModel, checkpoint: Checkpoint) -> "SiteRecord":
+        record = cls(model)
+        for mark in checkpoint.marks:
+            record.add_mark(mark, checkpoint.void_targets.get(mark.id))
+        record._apply_voids()
+        record.settled, record.sequences = checkpoint.settled, checkpoint.sequences
+        record._clock = SiteClock(checkpoint.times)
+        record._drop_until(checkpoint.settled.past.until_s)
+        return record
+
+    def checkpoint(self) -> Checkpoint:
+        """Straight after a fold."""
+        assert self.settled
+        marks = list(self._marks.values())
+        return Checkpoint(self.settled, marks, self._void_targets, self._clock.packed(), self.sequences)
+
+    def unsettled_times_s(self, least: int) -> list[float]:
+        """In order; none unless there are that many."""
+        if len(self._marks) < least or sum(map(len, self._by_component.values())) < least:
+            return []
+        return sorted(mark.time_s for marks in self._by_component.values() for mark in marks)
+
+    def settle(self, past: Past, history: History) -> None:
+        """`past` sums up the older part of `history`, which the last fold gave."""
+        until_s, settled = past.until_s, self.settled or Settled(past, ())
+        findings = [own for own in self._findings.items() if own.time_s <= until_s]
+        flagged = {(own.component, own.time_s) for own in findings}
+        unpaired = {}
+        for component, marks in self._by_component.items():
+            standing = [mark for mark in marks if mark.id not in self._withdrawn]
+            older = [mark for mark in standing if mark.time_s <= until_s]
+            keys: set[str | None] = {mark.key for mark in older if (component, mark.time_s) in flagged}
+            if keys := keys | keys_awaiting_an_end(older):
+                if not folds_apart(component, older, standing[len(older) :]):
+                    return
+                unpaired[component] = settled.unpaired.get(component, set()) | set(filter(None, keys))
+        settled.unpaired |= unpaired
+        settled.past, settled.observed = past, periods_until(history.observed, until_s)
+        settled.outages = [*settled.outages, *history.until(until_s).outages][-_SETTLED_OUTAGES_SHOWN:]
+        settled.findings = [*settled.findings, *findings][-MAX_FLAGS:]
+        settled.accounted = {own for own in self._findings.items() if own.time_s > until_s}
+        settled.events += self._drop_until(until_s)
+        self.settled = settled
+
+    def _drop_until(self, until_s: float) -> int:
+        """Voids and what they name stay, since one void can undo another."""
+        named, count = {*self._void_targets, *self._void_targets.values()}, len(self._marks)
+        self._marks = {
+            name: own for name, own in self._marks.items() if own.time_s > until_s or name in named
+        }
+        for component, marks in self._by_component.items():
+            marks[:] = [mark for mark in marks if mark.time_s > until_s]
+            self._touched.add(component)
+        return count - len(self._marks)
+
     @property
     def events_stored(self) -> int:
         """Distinct events, counting voids, withdrawn ones and those of components that left the model."""
-        return len(self._marks)
+        return len(self._marks) + (self.settled.events if self.settled else 0)
 
     def add_events(self, events: Iterable[StoredEvent]) -> None:
         for event in events:
@@ -92,7 +156,9 @@ class SiteRecord:
                 and event.seq is not None
                 and not event.id.startswith(STATUS_ID_PREFIX)
             ):
-                self.sequences.add(event.source, event.seq, event.received_at.timestamp())
+                self.sequences.add(
+                    event.source, event.seq, event.received_at.timestamp(), event.time.timestamp()
+                )
 
     def add_mark(self, mark: Mark, voids: str | None = None) -> bool:
         """Whether it is new."""
@@ -102,12 +168,19 @@ class SiteRecord:
         if mark.event == "void":
             self._void_targets[mark.id] = voids or ""
             self._voids_changed = True
+            self.is_outdated |= self.settled is not None and voids not in self._marks
             return True
         if mark.id not in self._withdrawn:
             self._clock.add(mark)
         if component := self._owner(mark):
             self._by_component[component].append(mark)
             self._touched.add(component)
+        if settled := self.settled:
+            self.is_outdated |= mark.time_s <= settled.past.until_s
+            if component and component in settled.unpaired:
+                self.is_outdated |= mark.key in settled.unpaired[component]
+                # The repair that ends a derate is never flagged, though it may also end an older failure.
+                self.is_outdated |= any(own.event == "derate" for own in self._by_component[component])
         return True
 
     def add_log_clock(self, clock: LogClock) -> None:
@@ -139,6 +212,8 @@ class SiteRecord:
                 (self._clock.remove if changed in withdrawn else self._clock.add)(mark)
                 if component := self._owner(mark):
                     self._touched.add(component)
+                if settled := self.settled:
+                    self.is_outdated |= mark.time_s <= settled.past.until_s or component in settled.unpaired
         self._withdrawn = withdrawn
         self._voids_changed = False
 
@@ -148,10 +223,24 @@ class SiteRecord:
             self._refold(component, now_s)
         self._touched.clear()
         self._folded_until_s = now_s
-        findings = sorted([*self._findings.items()[-MAX_FLAGS:], *self._voids_without_target()])
+        findings, past = [*self._findings.items()[-MAX_FLAGS:], *self._voids_without_target()], None
+        if settled := self.settled:
+            findings, past = findings + settled.findings, settled.past
+            self.is_outdated |= now_s < past.until_s
+            self.is_outdated |= periods_until(reading.observed, past.until_s) != settled.observed
+            self.is_outdated |= any(
+                own.problem == "end_without_start" and own.component in settled.unpaired
+                for own in set(self._findings.items()) - settled.accounted
+            )
+        findings.sort()
         return FoldedRecord(
             history=History(
-                now_s, reading.observed, self._outages.items(), self._switching.items(), self._derates.items()
+                now_s,
+                reading.observed,
+                self._outages.items(),
+                self._switching.items(),
+                self._derates.items(),
+                past,
             ),
             clock_mode=reading.mode,
             flags=[finding.flag() for finding in findings[-MAX_FLAGS:]],
@@ -165,7 +254,8 @@ class SiteRecord:
         return {
             component
             for component, marks in self._by_component.items()
-            if component not in self._touched
+            if marks
+            and component not in self._touched
             and marks[-1].time_s > early_s
             and marks[bisect_right(marks, early_s, key=_time_s)].time_s <= late_s
         }

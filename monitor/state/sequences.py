@@ -1,6 +1,8 @@
 """Numbers that a source has skipped, which stand for events lost on the way."""
 
+import math
 from bisect import bisect_right
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _MOST_GAPS = 1000
@@ -12,22 +14,24 @@ class Gap(NamedTuple):
     noticed_s: float
 
 
+@dataclass
 class _Count:
-    def __init__(self, seq: int) -> None:
-        self.lowest = self.highest = seq
-        self.gaps: list[Gap] = []
+    lowest: int
+    highest: int
+    lowest_s: float  # that event's own time
+    gaps: list[Gap] = field(default_factory=list)
 
 
+@dataclass
 class Sequences:
     """Takes distinct events in order of arrival. A number that comes again means that the count began anew."""
 
-    def __init__(self) -> None:
-        self._counts: dict[str, _Count] = {}
+    counts: dict[str, _Count] = field(default_factory=dict)
 
-    def add(self, source: str, seq: int, received_s: float) -> None:
-        count = self._counts.get(source)
+    def add(self, source: str, seq: int, received_s: float, time_s: float = math.inf) -> None:
+        count = self.counts.get(source)
         if count is None:
-            self._counts[source] = _Count(seq)
+            self.counts[source] = _Count(seq, seq, time_s)
         elif seq > count.highest:
             if seq > count.highest + 1:
                 count.gaps.append(Gap(count.highest + 1, seq - 1, received_s))
@@ -38,13 +42,15 @@ class Sequences:
         ).last:
             parts = gap._replace(last=seq - 1), gap._replace(first=seq + 1)
             count.gaps[position : position + 1] = [part for part in parts if part.first <= part.last]
-        elif count.lowest - _MOST_GAPS <= seq < count.lowest and seq > 1:
+        elif seq < count.lowest and (
+            time_s < count.lowest_s or (seq > 1 and count.lowest - seq <= _MOST_GAPS)
+        ):  # overtaken, as among several ingesting processes
             count.gaps[:0] = [Gap(seq + 1, count.lowest - 1, received_s)] * (seq + 1 < count.lowest)
-            count.lowest = seq
+            count.lowest, count.lowest_s = seq, time_s
         elif seq + 1 == count.lowest:
-            count.lowest = seq
+            count.lowest, count.lowest_s = seq, time_s
         else:
-            self._counts[source] = _Count(seq)
+            self.counts[source] = _Count(seq, seq, time_s)
 
     def gaps(self) -> dict[str, tuple[Gap, ...]]:
-        return {source: tuple(count.gaps) for source, count in self._counts.items() if count.gaps}
+        return {source: tuple(count.gaps) for source, count in self.counts.items() if count.gaps}

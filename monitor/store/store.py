@@ -18,6 +18,7 @@ from monitor.store.rows import from_us, to_us
 from monitor.store.tables import (
     ADOPTED_SLOT,
     ALARMS,
+    CHECKPOINTS,
     EVENTS,
     EXPOSURE_POINTS,
     LOG_CLOCKS,
@@ -77,6 +78,12 @@ class Store:
         if components is not None:
             conditions.append(EVENTS.c.component.in_(components))
         return self._events(site, conditions, EVENTS.c.number.desc(), limit)
+
+    def checkpoint(self, site: str, fingerprint: str) -> tuple[int, bytes] | None:
+        """With the number of the last event that it holds."""
+        own = CHECKPOINTS.c.site == site, CHECKPOINTS.c.fingerprint == fingerprint
+        rows = self._rows(select(CHECKPOINTS.c.last_event, CHECKPOINTS.c.body).where(*own))
+        return (rows[0].last_event, bytes(rows[0].body)) if rows else None
 
     def log_clocks(self, site: str) -> list[LogClock]:
         query = select(LOG_CLOCKS).where(LOG_CLOCKS.c.site == site).order_by(LOG_CLOCKS.c.source)

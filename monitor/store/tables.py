@@ -3,7 +3,7 @@
 from sqlalchemy import BigInteger, Column, Double, Index, Integer, MetaData, Text, UniqueConstraint, text
 from sqlmodel import Field, SQLModel
 
-SCHEMA_VERSION = "0001"
+SCHEMA_VERSION = "0002"
 
 METADATA = MetaData()
 
@@ -151,6 +151,31 @@ class PlanRow(_Row, table=True):
     body: str = Field(sa_type=Text)  # JSON
 
 
+class CheckpointRow(_Row, table=True):
+    """Where each site's fold can begin again. Deleting one loses nothing."""
+
+    __tablename__ = "checkpoints"
+
+    site: str = Field(primary_key=True, sa_type=Text)
+    fingerprint: str = Field(sa_type=Text)
+    last_event: int = Field(sa_type=BigInteger)
+    body: bytes
+
+
+class ChangeRow(_Row, table=True):
+    """Who changed what. Never changed or deleted."""
+
+    __tablename__ = "changes"
+
+    number: int = Field(sa_column=Column(_ROW_NUMBER, primary_key=True))
+    time_us: int = Field(sa_type=BigInteger)
+    who: str = Field(sa_type=Text)
+    address: str | None = Field(sa_type=Text)
+    site: str | None = Field(sa_type=Text)
+    action: str = Field(sa_type=Text)
+    detail: str = Field(sa_type=Text)
+
+
 SITES = METADATA.tables["sites"]
 EVENTS = METADATA.tables["events"]
 LOG_CLOCKS = METADATA.tables["log_clocks"]
@@ -162,5 +187,7 @@ STATUSES = METADATA.tables["statuses"]
 ALARMS = METADATA.tables["alarms"]
 NOTICES = METADATA.tables["notices"]
 PLANS = METADATA.tables["plans"]
+CHECKPOINTS = METADATA.tables["checkpoints"]
+CHANGES = METADATA.tables["changes"]
 
 ADOPTED_SLOT = ""

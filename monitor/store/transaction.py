@@ -16,6 +16,7 @@ from monitor.snapshot import Alarm, ClockMode, Snapshot
 from monitor.store.rows import Heard, KnownStatus, NewClock, NewEvent, Rejection, to_us
 from monitor.store.tables import (
     ALARMS,
+    CHECKPOINTS,
     EVENTS,
     EXPOSURE_POINTS,
     LOG_CLOCKS,
@@ -146,6 +147,11 @@ class Transaction:
                 {"site": site, "clock_mode": mode, "clock_us": clock_us, "body": point.model_dump_json()}
                 for (mode, clock_us), point in latest.items()
             ],
+        )
+
+    def save_checkpoint(self, site: str, fingerprint: str, last_event: int, body: bytes) -> None:
+        self._put(
+            CHECKPOINTS, [{"site": site, "fingerprint": fingerprint, "last_event": last_event, "body": body}]
         )
 
     def mark_heard(self, heard: Iterable[Heard]) -> None:

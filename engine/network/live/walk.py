@@ -4,8 +4,9 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from enum import IntEnum
-from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from engine.history import History, Outage, SwitchReport
 from engine.network.bitsets import mask_of
@@ -14,8 +15,7 @@ from engine.network.timeline import Timeline
 from engine.network.topology import Topology
 from engine.units import SECONDS_PER_HOUR
 
-# Outages further apart than this share no standby timers, and are played separately.
-_SETTLING_S = 3600.0
+_STANDBY_SETTLES_S = 3600.0
 
 
 class LoadGap(NamedTuple):
@@ -76,23 +76,30 @@ def with_outages(topology: Topology, state: State, isolated: dict[Outage, bool])
     return state._replace(out=out, faulted=faulted, opened=opened)
 
 
+def settling_s(topology: Topology) -> float:
+    """Outages further apart than this share no standby timers, and are played separately."""
+    return (
+        _STANDBY_SETTLES_S if topology.generators | topology.transfer_switches | topology.ups_units else 0.0
+    )
+
+
+_Episode = tuple[tuple[Outage, ...], tuple[SwitchReport, ...]]
+_last_played: WeakKeyDictionary[Consequences, dict[_Episode, tuple[LoadGap, ...]]] = WeakKeyDictionary()
+
+
 def walk(consequences: Consequences, history: History) -> Present:
     """The present state, with every interruption so far. Only stretches that have changed are played again."""
-    gaps: list[LoadGap] = []
+    known, played = _last_played.get(consequences, {}), {}
     present = _play(consequences, (), (), history.now_s)
     for outages, reports, over in _episodes(consequences.topology, history):
-        if over:
-            gaps += _past_gaps(consequences, outages, reports)
-        else:
+        if not over:
             present = _play(consequences, outages, reports, history.now_s)
-    return present._replace(gaps=(*gaps, *present.gaps))
-
-
-@lru_cache(maxsize=100_000)
-def _past_gaps(
-    consequences: Consequences, outages: tuple[Outage, ...], reports: tuple[SwitchReport, ...]
-) -> tuple[LoadGap, ...]:
-    return _play(consequences, outages, reports, math.inf).gaps
+        elif (gaps := known.get((outages, reports))) is None:
+            played[outages, reports] = _play(consequences, outages, reports, math.inf).gaps
+        else:
+            played[outages, reports] = gaps
+    _last_played[consequences] = played
+    return present._replace(gaps=(*chain.from_iterable(played.values()), *present.gaps))
 
 
 def _episodes(
@@ -102,13 +109,13 @@ def _episodes(
     outages: list[Outage] = []
     reports: list[SwitchReport] = []
     abnormal: set[str] = set()
-    busy_until_s = -math.inf
+    busy_until_s, settles_s = -math.inf, settling_s(topology)
     records: list[Outage | SwitchReport] = [*history.outages, *history.switching]
     for record in sorted(records, key=_time_s):
         time_s = _time_s(record)
         if record.component not in topology.numbers:
             continue
-        if time_s > busy_until_s + _SETTLING_S and not abnormal and (outages or reports):
+        if time_s > busy_until_s + settles_s and not abnormal and (outages or reports):
             yield tuple(outages), tuple(reports), True
             outages, reports = [], []
         if isinstance(record, Outage):
@@ -120,7 +127,7 @@ def _episodes(
             (abnormal.add if is_abnormal else abnormal.discard)(record.component)
         busy_until_s = max(busy_until_s, time_s)
     if outages or reports:
-        yield tuple(outages), tuple(reports), history.now_s > busy_until_s + _SETTLING_S and not abnormal
+        yield tuple(outages), tuple(reports), history.now_s > busy_until_s + settles_s and not abnormal
 
 
 def _time_s(record: Outage | SwitchReport) -> float:

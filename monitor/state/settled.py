@@ -1,0 +1,65 @@
+"""What a record keeps in place of its older events, and the checkpoint that a restart begins from."""
+
+import zlib
+from dataclasses import dataclass, field
+from functools import cache
+from hashlib import blake2b
+from importlib.metadata import version
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
+
+from engine.history import Outage, Past, Period
+from engine.model.schema import SiteModel
+from monitor.state.clock import PackedTimes
+from monitor.state.marks import Finding, Mark
+from monitor.state.sequences import Sequences
+
+_FORMAT = 1  # raise it whenever the fold, or what a past holds, changes
+
+
+@dataclass
+class Settled:
+    past: Past
+    observed: tuple[Period, ...]  # up to the past's end, as they were when it was summed up
+    events: int = 0  # no longer held
+    outages: list[Outage] = field(default_factory=list)  # the latest, for timelines
+    findings: list[Finding] = field(default_factory=list)
+    # Components whose older events did not pair cleanly, with those events' keys. A later end may belong to one.
+    unpaired: dict[str, set[str]] = field(default_factory=dict)
+    accounted: set[Finding] = field(default_factory=set)  # later flags that are known to have no such cause
+
+
+@with_config(ConfigDict(ser_json_bytes="base64", val_json_bytes="base64", ser_json_inf_nan="constants"))
+@dataclass
+class Checkpoint:
+    settled: Settled
+    marks: list[Mark]
+    void_targets: dict[str, str]
+    times: PackedTimes
+    sequences: Sequences
+
+    def packed(self) -> bytes:
+        return zlib.compress(_adapter().dump_json(self), 1)
+
+    @staticmethod
+    def unpacked(body: bytes) -> "Checkpoint | None":
+        """None for a damaged one. Nothing is lost by that, since the events are the record."""
+        try:
+            return _adapter().validate_json(zlib.decompress(body))
+        except (zlib.error, ValidationError):
+            return None
+
+
+def fingerprint(model: SiteModel) -> str:
+    """A checkpoint holds only for the model and the release that made it."""
+    return blake2b(f"{_release()} {model.model_dump_json()}".encode(), digest_size=16).hexdigest()
+
+
+@cache
+def _release() -> str:
+    return f"{version('gridrisk')} {_FORMAT}"
+
+
+@cache
+def _adapter() -> TypeAdapter[Checkpoint]:
+    return TypeAdapter(Checkpoint)
