@@ -33,7 +33,7 @@ def attach_dashboards(server: FastAPI, monitor: MonitorView) -> None:
         shared_storage=None,
         enable_mcp=False,
     )
-    app.layout = frame
+    app.layout = lambda: frame(monitor.caller())
     Streams(monitor).register(app)
     for page in PAGES:
         if page.add_callbacks:

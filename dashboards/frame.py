@@ -11,7 +11,7 @@ from dashboards.page import GeneralPage, Props, SitePage, general_path, site_pat
 from dashboards.pages import PAGES
 from dashboards.routing import Screen
 from dashboards.widgets.levels import level_mark, level_of
-from monitor.readside import MonitorView
+from monitor.readside import Caller, MonitorView
 
 _PROBLEMS_LISTED = 3
 _NOT_WHOLE = "Part of this page could not be brought up to date."
@@ -32,7 +32,7 @@ INDEX_HTML = """<!DOCTYPE html>
 </html>"""
 
 
-def frame() -> Component:
+def frame(caller: Caller) -> Component:
     """Made for each browser tab."""
     return html.Div(
         [
@@ -53,19 +53,32 @@ def frame() -> Component:
                     ),
                     html.Nav(id="site-tabs", className="tabs"),
                     html.Div(id="clock"),
-                    dcc.Input(
-                        id="user",
-                        placeholder="Your name",
-                        maxLength=100,
-                        persistence=True,
-                        autoComplete="off",
-                    ),
+                    _user(caller),
                     html.Span(id="liveness"),
                 ]
             ),
             html.Main(id="page", disable_n_clicks=True),
         ],
-        className="frame",
+        className=" ".join(
+            ["frame", *(f"not-{role}" for role in ("planner", "operator") if role not in caller.roles)]
+        ),
+    )
+
+
+def _user(caller: Caller) -> Component:
+    if caller.name is None:
+        return dcc.Input(
+            id="user", placeholder="Your name", maxLength=100, persistence=True, autoComplete="off"
+        )
+    return html.Form(
+        [
+            html.Div(dcc.Input(id="user", value=caller.name), hidden=True),
+            html.B(caller.name, title=f"{caller.name}: {', '.join(sorted(caller.roles))}"),
+            html.Button("Sign out", type="submit"),
+        ],
+        action="/logout",
+        method="post",
+        id="account",
     )
 
 

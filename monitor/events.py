@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -49,6 +50,13 @@ STATUS_ID_PREFIX = "status-"  # of events made from statuses, whose `seq` counts
 
 def events_topic(site: str) -> str:
     return f"gridrisk/{site}/events"
+
+
+def shared_topics(group: str, sites: Iterable[str]) -> list[str]:
+    """By site, so that no member of the group is given the events of a site that it does not know."""
+    if not re.fullmatch(r"[\w.-]{1,60}", group):
+        raise InputError(f"--group {group[:80]!r}: use up to 60 letters, digits, dots and dashes")
+    return [f"$share/{group}/{events_topic(site)}" for site in sites]
 
 
 def clock_topic(site: str) -> str:

@@ -11,7 +11,7 @@ from monitor.messages import Item, Message, MessageReader, lone_payload
 from monitor.readside import Receipt
 from monitor.statuses import with_statuses_as_events
 from monitor.store import Store
-from monitor.store.rows import Heard, NewClock, NewEvent, Rejection, from_us, to_us
+from monitor.store.rows import Heard, NewChange, NewClock, NewEvent, Rejection, from_us, to_us
 from monitor.store.transaction import Transaction
 
 __all__ = ["Message", "retry_rejected", "summed", "take_in", "write_items"]
@@ -23,15 +23,27 @@ _CONTENT = [name for name in NewEvent._fields if name not in ("source", "seq", "
 _LOGGED_CONTENT = ["component", "event", "time_us"]
 
 
-def take_in(store: Store, models: Mapping[str, SiteModel], messages: Sequence[Message]) -> Receipt:
+def take_in(
+    store: Store, models: Mapping[str, SiteModel], messages: Sequence[Message], by: NewChange | None = None
+) -> Receipt:
     """Store the events and log clocks in one commit, and keep what cannot be used with its reason.
 
+    With `by`, the same commit records who sent them.
     Raises `DatabaseError`, having stored nothing, if the database fails.
     """
     reader, received_us = MessageReader(models), to_us(datetime.now(UTC))
     items = [item for message in messages for item in reader.read(message, received_us)]
     with store.writing() as transaction:
-        return write_items(transaction, models, items)[0]
+        receipt = write_items(transaction, models, items)[0]
+        if by and receipt.stored:
+            transaction.record(by._replace(detail=_described(items)))
+        return receipt
+
+
+def _described(items: Sequence[Item]) -> str:
+    events = [item.outcome for item in items if isinstance(item.outcome, NewEvent)]
+    named = [f"{own.event} of {own.voids or own.component} ({own.id})" for own in events[:3]]
+    return ", ".join(named) + (f" and {len(events) - 3:,} more" if events[3:] else "")
 
 
 def retry_rejected(store: Store, models: Mapping[str, SiteModel], site: str) -> Receipt:

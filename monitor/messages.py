@@ -49,6 +49,7 @@ class Message(NamedTuple):
 # Hands a message over for storing. Its future is done after the commit, and is shared by a whole batch.
 # There is none for a message that holds nothing to store.
 Offer = Callable[[Message], Future[None] | None]
+Room = Callable[[], Future[None] | None]  # gives None while more may be offered
 Outcome = NewEvent | NewStatus | NewClock | Heard | Rejection
 
 

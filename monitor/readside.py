@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from pydantic import Field
 
@@ -24,6 +24,30 @@ if TYPE_CHECKING:
     from engine.logs.words import LogSettings
 
 MAX_UPLOAD_BYTES = 30_000_000
+
+Role = Literal["viewer", "planner", "operator"]
+
+
+class Caller(NamedTuple):
+    name: str | None  # None where the service has no accounts
+    roles: frozenset[Role]
+    address: str | None = None
+
+
+class Forbidden(InputError):
+    """The caller's roles do not allow it."""
+
+
+class Change(Result):
+    """Who changed what."""
+
+    number: int
+    time: datetime  # by the wall clock
+    who: str
+    address: str | None
+    site: str | None
+    action: str
+    detail: str
 
 
 class StoredEvent(Result):
@@ -78,6 +102,7 @@ class Health(Result):
     broker_connected: bool
     database_ok: bool
     stale_sites: list[str]  # whose snapshot is older than it should be
+    starting_sites: list[str] = Field(default=[])  # not yet evaluated
     problems: list[str]  # in plain words, for the banner; empty when all is well
     notices: list[str] = Field(default=[])  # also for the banner, though the service is sound
 
@@ -174,6 +199,9 @@ class MonitorView(Protocol):
     @property
     def replays(self) -> ReplayDesk: ...
 
+    def caller(self) -> Caller:
+        """Whose request this is. A method that changes something raises `Forbidden` unless their roles allow it."""
+
     def site_ids(self) -> list[str]: ...
 
     def model(self, site: str) -> SiteModel: ...
@@ -185,7 +213,7 @@ class MonitorView(Protocol):
 
     def health(self) -> Health: ...
 
-    def changes(self, heartbeat_s: float) -> AsyncIterator[frozenset[str]]:
+    def updates(self, heartbeat_s: float) -> AsyncIterator[frozenset[str]]:
         """The sites with a new snapshot since the last item, so a slow reader skips ahead.
 
         Yields an empty set when the health changes, and after `heartbeat_s` without news.
@@ -210,6 +238,9 @@ class MonitorView(Protocol):
 
     async def alarm_history(self, site: str | None, limit: int = 1000) -> list[Alarm]:
         """The latest raised first. With None, of all sites."""
+
+    async def changes(self, limit: int = 1000, before: int | None = None) -> list[Change]:
+        """Newest first."""
 
     async def acknowledge(self, site: str, alarm_ids: Sequence[str], by: str) -> list[Alarm]:
         """Returns those that were waiting for it."""

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.postgres import Postgres, programs_folder
 from tests.support.processes import GRIDRISK, Mosquitto, find_program
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
@@ -27,6 +28,24 @@ def mosquitto(tmp_path):
     broker.start()
     yield broker
     broker.stop()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not programs_folder():
+        pytest.skip("needs PostgreSQL (Debian package postgresql)")
+    server = Postgres()
+    server.start()
+    yield server
+    server.remove()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def db(request, tmp_path):
+    """An empty database of each kind, as --db takes it."""
+    if request.param == "sqlite":
+        return str(tmp_path / "events.db")
+    return request.getfixturevalue("postgres").new_database()
 
 
 @pytest.fixture(scope="session")

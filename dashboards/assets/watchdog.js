@@ -12,7 +12,8 @@
     askedAt = Date.now();
     try {
       // Dash queues every request that it cannot send, and stops reconnecting by itself after ten tries.
-      await fetch("/assets/icon.svg", { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(ASK_AFTER_MS) });
+      const options = { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(ASK_AFTER_MS) };
+      if ((await fetch("/assets/icon.svg", options)).status === 401) return location.reload(); // to the sign-in page
     } catch {
       return;
     }

@@ -64,13 +64,13 @@ class Streams:
         task = asyncio.current_task()
         assert ctx.websocket
         assert task
-        changes = self._monitor.changes(_LOOK_S)
+        updates = self._monitor.updates(_LOOK_S)
         with suppress(TimeoutError, StopAsyncIteration, WebsocketDisconnected):
             while True:
                 if await viewer.update():
                     # Waiting for an answer lets a slow browser skip ahead, where it would fall behind.
                     await ctx.websocket.get_prop("tab", "data", timeout=_GONE_AFTER_S)
-                await anext(changes)
+                await anext(updates)
                 if (
                     task.cancelling()
                 ):  # in Python 3.11, `wait_for` swallows a cancellation that meets its answer

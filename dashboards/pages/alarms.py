@@ -1,4 +1,4 @@
-"""Alarms: the record of all sites' alarms."""
+"""Alarms: the record of all sites' alarms, and of who changed what."""
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -7,7 +7,7 @@ from dashboards import wording
 from dashboards.page import GeneralPage, Props, site_path
 from dashboards.widgets.grids import Column, grid, grid_props
 from dashboards.widgets.panels import panel, slot
-from monitor.readside import MonitorView
+from monitor.readside import Change, MonitorView
 from monitor.snapshot import Alarm
 
 _LISTED = 500
@@ -20,7 +20,12 @@ def _skeleton() -> Component:
         grid("alarm-record", "No alarm has been raised.", filters=True),
         aside=slot("alarm-sites", "tools"),
     )
-    return html.Div(record, className="whole")
+    changes = panel(
+        "Who changed what",
+        "Events entered by hand or over HTTP, acknowledgements, plans, models, accounts and sign-ins.",
+        grid("change-record", "Nothing has been changed.", filters=True),
+    )
+    return html.Div([record, changes], className="records")
 
 
 def _waiting(monitor: MonitorView, site: str) -> int:
@@ -58,6 +63,22 @@ async def _record(monitor: MonitorView) -> Props:
     ) | {("alarm-sites", "children"): links[:4]}
 
 
+async def _changes(monitor: MonitorView) -> Props:
+    columns: list[Column[Change]] = [
+        Column("Time (UTC)", "By the wall clock.", lambda own: wording.stamp(own.time, "UTC"), characters=18),
+        Column("Site", "Its id.", lambda own: own.site, characters=20),
+        Column(
+            "Who", "The account or, without accounts, the name typed.", lambda own: own.who, characters=18
+        ),
+        Column("Did", "The kind of change.", lambda own: own.action, characters=22),
+        Column("Detail", "What it concerned.", lambda own: own.detail, characters=60),
+        Column("From", "The address of the request.", lambda own: own.address, characters=14),
+    ]
+    return grid_props(
+        "change-record", columns, await monitor.changes(_LISTED), lambda own: {"key": str(own.number)}
+    )
+
+
 def _state(alarm: Alarm) -> str:
     return "Cleared" if alarm.cleared_at else f"Active, {'severe' if alarm.severe else 'warning'}"
 
@@ -66,6 +87,6 @@ PAGE = GeneralPage(
     slug="alarms",
     title="Alarms",
     skeleton=_skeleton,
-    parts=(_record,),
+    parts=(_record, _changes),
     count=lambda monitor: sum(_waiting(monitor, site) for site in monitor.site_ids()),
 )

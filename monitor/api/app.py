@@ -1,5 +1,6 @@
 """The web application, without the dashboards."""
 
+from collections.abc import Collection
 from importlib.metadata import version
 
 from fastapi import FastAPI, Request, Response
@@ -8,11 +9,13 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from engine.errors import InputError
-from monitor.api import operating
-from monitor.api.guard import LocalOnly
+from monitor.access.directory import Directory
+from monitor.api import operating, signing_in
+from monitor.api.bodies import BodyLimits
+from monitor.api.guard import Guard
 from monitor.api.metrics import ServiceMetrics
 from monitor.api.routes import router
-from monitor.readside import EditConflict, Health
+from monitor.readside import EditConflict, Forbidden, Health
 from monitor.service.core import Service
 from monitor.store import DatabaseError
 
@@ -29,13 +32,25 @@ def build_api(service: Service) -> FastAPI:
     app.state.service = service
     app.include_router(router)
     app.include_router(operating.router)
+    app.include_router(signing_in.router)
 
     @app.get("/healthz", responses={503: {"model": Health, "description": "Something is wrong"}})
     async def health(response: Response) -> Health:
-        """200 while the broker is connected, the database works and every site is up to date."""
+        """200 while the broker is connected, the database keeps up and every site is up to date.
+
+        It needs no account, but tells the reasons only to one.
+        """
         health = service.health()
-        response.status_code = 503 if health.problems else 200
-        return health
+        response.status_code = 503 if health.problems or health.starting_sites else 200
+        if service.caller().roles:
+            return health
+        hidden = ["Sign in to see what is wrong."] * (response.status_code != 200)
+        return Health(
+            broker_connected=health.broker_connected,
+            database_ok=health.database_ok,
+            stale_sites=[],
+            problems=hidden,
+        )
 
     @app.get("/metrics", response_class=Response)
     async def metrics() -> Response:
@@ -53,12 +68,13 @@ def build_api(service: Service) -> FastAPI:
 
     @app.exception_handler(InputError)
     async def refused(_request: Request, error: InputError) -> Response:
-        return JSONResponse({"detail": str(error)}, 409 if isinstance(error, EditConflict) else 422)
+        return JSONResponse({"detail": str(error)}, {EditConflict: 409, Forbidden: 403}.get(type(error), 422))
 
     return app
 
 
-def guarded(app: FastAPI) -> FastAPI:
+def guarded(app: FastAPI, directory: Directory | None, host_names: Collection[str]) -> FastAPI:
     """Call last, so that the guard stands in front of any middleware that the dashboards add."""
-    app.add_middleware(LocalOnly)
+    app.add_middleware(BodyLimits)
+    app.add_middleware(Guard, directory, host_names)
     return app

@@ -18,19 +18,19 @@ router = APIRouter(prefix="/api/v1/sites/{site}")
 
 class Acknowledgement(Result):
     ids: list[str]
-    by: str
+    by: str = ""  # needed only where the service has no accounts
 
 
 class Draft(Result):
     schedule: Schedule
-    by: str
+    by: str = ""  # needed only where the service has no accounts
     replaces: int | None = None  # the revision that was read; null for a new draft
 
 
 class Adoption(Result):
     name: str | None  # null withdraws the adopted plan
     revision: int | None = None  # of the draft
-    by: str
+    by: str = ""  # needed only where the service has no accounts
     replaces: int | None = None  # the adopted plan's revision, if there is one
 
 

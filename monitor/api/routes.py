@@ -4,15 +4,13 @@ from datetime import datetime
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from starlette.requests import ClientDisconnect
 
 from engine.estimation.results import LearnedRates
 from engine.now import RiskLevel
 from engine.results import Result
 from monitor.api.dependencies import Before, Limit, Running, Site
 from monitor.events import Event
-from monitor.messages import MAX_MESSAGE_BYTES, TOO_LARGE
-from monitor.readside import ExposurePoint, Receipt, RejectedMessage, StoredEvent
+from monitor.readside import Change, ExposurePoint, Receipt, RejectedMessage, StoredEvent
 from monitor.snapshot import AnySnapshot
 
 _FIRST_EVALUATION_WAIT_S = 30.0
@@ -105,15 +103,7 @@ async def events(
 )
 async def add_events(site: Site, service: Running, request: Request, response: Response) -> Receipt:
     """Take in one event or an array of them, as over MQTT. Answers after the commit."""
-    payload = bytearray()
-    try:
-        async for part in request.stream():
-            payload += part
-            if len(payload) > MAX_MESSAGE_BYTES:
-                raise HTTPException(413, f"the body is {TOO_LARGE}")
-    except ClientDisconnect:
-        raise HTTPException(400, "the body was cut short") from None
-    receipt = await service.submit(site, bytes(payload))
+    receipt = await service.submit(site, await request.body())
     if receipt.rejected and not receipt.stored and not receipt.duplicates:
         response.status_code = 422
     return receipt
@@ -139,3 +129,9 @@ async def rejected_elsewhere(
 ) -> list[RejectedMessage]:
     """Messages addressed to sites that are not served, newest first."""
     return await service.rejected(None, limit, before)
+
+
+@router.get("/changes")
+async def changes(service: Running, limit: Limit = 1000, before: Before = None) -> list[Change]:
+    """Who changed what, newest first."""
+    return await service.changes(limit, before)

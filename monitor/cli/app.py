@@ -3,6 +3,7 @@
 import typer
 
 from monitor.cli import (
+    backups,
     compare,
     convert,
     demo,
@@ -16,6 +17,7 @@ from monitor.cli import (
     serve,
     simulate,
     structure,
+    users,
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -28,6 +30,7 @@ def _root() -> None:
 
 app.command()(demo.demo)
 app.command()(serve.serve)
+app.command()(serve.ingest)
 app.command("import")(logs.import_)
 app.command()(logs.replay)
 app.command()(simulate.simulate)
@@ -42,3 +45,6 @@ app.command()(init.init)
 app.command()(models.check)
 app.command()(convert.convert)
 app.command()(models.examples)
+app.command()(backups.backup)
+app.command()(backups.restore)
+app.add_typer(users.app, name="users")

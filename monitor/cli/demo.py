@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from engine.errors import InputError
+from monitor.cli.journal import start_journal
 from monitor.cli.serve import DEFAULT_MQTT_PORT, DEFAULT_PORT, PortOption, run_service
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def demo(
     from monitor.sources.mqtt import connect
     from simulators.demo import PLANNED_SITE, demo_models, demo_plan, run_demo
 
+    start_journal("text")
     models = demo_models()
 
     async def feed(running: "Running") -> None:
@@ -41,10 +43,10 @@ def demo(
 
 
 def _usual_port_if_free() -> int:
-    from monitor.ports import bind_loopback
+    from monitor.ports import bind
 
     try:
-        bind_loopback(DEFAULT_MQTT_PORT, "--mqtt-port").close()
+        bind(DEFAULT_MQTT_PORT, "--mqtt-port").close()
     except InputError:
         return 0
     return DEFAULT_MQTT_PORT

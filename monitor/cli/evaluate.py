@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from engine.errors import InputError
-from monitor.cli.options import JsonOption, LearnedFromOption, MethodOption, ModelArgument
+from monitor.cli.options import JsonOption, LearnedFromOption, MethodOption, ModelArgument, SchedulerOption
 
 if TYPE_CHECKING:
     from engine.estimation.results import LearnedRates
@@ -56,6 +56,7 @@ def evaluate(
     workers: Annotated[
         int, typer.Option(min=1, max=256, help="Processes to simulate in.", rich_help_panel=_MONTE_CARLO)
     ] = 1,
+    scheduler: SchedulerOption = None,
     peak_mw: Annotated[float | None, _adequacy("Scale the load to this peak.")] = None,
     uncertainty: Annotated[float | None, _adequacy("Of the load forecast, as a share such as 0.02.")] = None,
     table: Annotated[
@@ -74,14 +75,12 @@ def evaluate(
     as_json: JsonOption = False,
 ) -> None:
     """Work out a model's reliability indices and outage cost."""
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
     import engine
     from engine.generation.analytical import GenerationStudy
     from engine.model.schema import PowerModel, as_network
     from engine.network.results import NetworkResult
     from monitor.cli import adequacy_tables, network_tables, output
+    from monitor.cluster import executor_for
 
     site = engine.load_model(model)
     if table and not isinstance(site, PowerModel):
@@ -89,9 +88,7 @@ def evaluate(
     network = as_network(site, "cut sets") if cut_sets else None
     rates = learned_rates(site, db)
     with ExitStack() as stack:
-        executor = (
-            stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn"))) if workers > 1 else None
-        )
+        executor = stack.enter_context(executor_for(workers, scheduler))
         result = engine.evaluate(
             site,
             method,

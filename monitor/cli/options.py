@@ -23,6 +23,9 @@ DatabaseOption = Annotated[
     str, typer.Option("--db", envvar="GRIDRISK_DB", help="A file path or a database URL.")
 ]
 BrokerOption = Annotated[str, typer.Option(envvar="GRIDRISK_BROKER", help="mqtt://host:port or mqtts://...")]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run studies on this Dask cluster: tcp://host:8786.")
+]
 SpeedOption = Annotated[
     float | None,
     typer.Option(min=0, help="Times real time; 0 is flat out. By default it all takes two minutes."),

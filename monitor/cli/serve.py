@@ -1,13 +1,14 @@
-"""`gridrisk serve`: the live monitor."""
+"""`gridrisk serve`, the live monitor, and `gridrisk ingest`, which helps it to store events."""
 
 import logging
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from monitor.cli.options import DatabaseOption
+from monitor.cli.journal import LogFormat, LogFormatOption, start_journal
+from monitor.cli.options import BrokerOption, DatabaseOption, ModelsArgument, SchedulerOption
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -26,11 +27,15 @@ MqttPortOption = Annotated[
     int, typer.Option(min=0, max=65535, help="The embedded broker's port; 0 takes a free one.")
 ]
 
+_log = logging.getLogger(__name__)
+
+
+def _access(meaning: str, metavar: str, envvar: str | None = None) -> Any:
+    return typer.Option(help=meaning, metavar=metavar, envvar=envvar, rich_help_panel="Access")
+
 
 def serve(
-    models: Annotated[
-        list[str], typer.Argument(metavar="MODEL...", help="Model files, or bundled examples' names.")
-    ],
+    models: ModelsArgument,
     db: DatabaseOption = "gridrisk.db",
     broker: Annotated[
         str | None,
@@ -54,6 +59,23 @@ def serve(
         Path | None,
         typer.Option(metavar="FILE", help="OPC UA servers and existing MQTT feeds to take states from."),
     ] = None,
+    group: Annotated[
+        str | None,
+        typer.Option(envvar="GRIDRISK_GROUP", help="Share the events with this group of gridrisk ingest."),
+    ] = None,
+    scheduler: SchedulerOption = None,
+    log_format: LogFormatOption = "text",
+    host: Annotated[
+        str, _access("The address to listen on. Any but loopback needs --users.", "ADDRESS")
+    ] = "127.0.0.1",
+    users: Annotated[Path | None, _access("Let in only these accounts.", "FILE", "GRIDRISK_USERS")] = None,
+    allow_host: Annotated[
+        list[str] | None, _access("Another name by which it is reached. Repeatable.", "NAME")
+    ] = None,
+    tls_cert: Annotated[
+        Path | None, _access("Serve HTTPS, and MQTT over TLS, with this certificate.", "PEM")
+    ] = None,
+    tls_key: Annotated[Path | None, _access("Its key, unless that is in the same file.", "PEM")] = None,
 ) -> None:
     """Take in events, keep the sites' rates and risk up to date, and serve the dashboards."""
     from engine.model.loading import load_model
@@ -61,24 +83,52 @@ def serve(
     from monitor.service.settings import Settings
     from monitor.sources.mqtt import BrokerAddress
 
+    start_journal(log_format, [db, broker], webhook)
     sites = [load_model(model) for model in models]
-    run_service(
-        Settings(
-            sites,
-            db,
-            port,
-            mqtt_port,
-            broker=None if broker is None else BrokerAddress.parse(broker),
-            clock=clock,
-            webhook=webhook,
-            sources=read_sources(sources, {site.site: site for site in sites}) if sources else Sources(),
-            model_files={path.stem: path.absolute() for path in map(Path, models) if path.is_file()},
-        )
+    settings = Settings(
+        sites,
+        db,
+        port,
+        mqtt_port,
+        broker=None if broker is None else BrokerAddress.parse(broker),
+        clock=clock,
+        webhook=webhook,
+        sources=read_sources(sources, {site.site: site for site in sites}) if sources else Sources(),
+        model_files=_files(models),
+        group=group,
+        scheduler=scheduler,
+        host=host,
+        users=users,
+        host_names=allow_host or (),
+        tls_cert=tls_cert,
+        tls_key=tls_key,
     )
+    run_service(settings, log_format=log_format)
+
+
+def ingest(
+    models: ModelsArgument,
+    broker: BrokerOption,
+    name: Annotated[str, typer.Option(help="Its own within the group, and the same after a restart.")],
+    db: DatabaseOption = "gridrisk.db",
+    group: Annotated[str, typer.Option(envvar="GRIDRISK_GROUP", help="As given to serve.")] = "gridrisk",
+    log_format: LogFormatOption = "text",
+) -> None:
+    """Store a share of the sites' events, beside a service that evaluates them."""
+    from engine.model.loading import load_model
+    from monitor.cli.sending import run_async
+    from monitor.service.ingesting import ingest_until_signal
+    from monitor.sources.mqtt import BrokerAddress
+
+    start_journal(log_format, [db, broker])
+    sites = [load_model(model) for model in models]
+    run_async(ingest_until_signal(sites, _files(models), db, BrokerAddress.parse(broker), group, name))
 
 
 def run_service(
-    settings: "Settings", background: "Callable[[Running], Awaitable[None]] | None" = None
+    settings: "Settings",
+    background: "Callable[[Running], Awaitable[None]] | None" = None,
+    log_format: LogFormat = "text",
 ) -> None:
     """Serves until SIGINT or SIGTERM. `background` starts once all is listening, and is cancelled at the stop."""
     from monitor.cli.output import say
@@ -86,23 +136,32 @@ def run_service(
     from monitor.service.running import run_until_signal
 
     async def when_ready(running: "Running") -> None:
-        say(f"Dashboards  {running.url}/", style="bold")
-        say(f"API         {running.url}/api/docs")
-        say(f"Broker      {running.broker}{' (embedded)' if settings.broker is None else ''}")
-        say(f"Sites       {', '.join(running.service.site_ids())}")
-        say("Press Ctrl-C to stop.")
+        sites = ", ".join(running.service.site_ids())
+        if log_format == "json":
+            _log.info("Serving %s.", sites, extra={"url": running.url, "broker": running.broker})
+        else:
+            say(f"Dashboards  {running.url}/", style="bold")
+            say(f"API         {running.url}/api/docs")
+            say(f"Broker      {running.broker}{' (embedded)' if settings.broker is None else ''}")
+            say(f"Sites       {sites}")
+            say("Press Ctrl-C to stop.")
         if background:
             await background(running)
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("monitor").setLevel(logging.INFO)
-    run_async(run_until_signal(settings, _web_app, when_ready))
+    run_async(run_until_signal(settings, lambda service: _web_app(service, settings), when_ready))
 
 
-def _web_app(service: "Service") -> "FastAPI":
+def _files(models: list[str]) -> dict[str, Path]:
+    return {path.stem: path.absolute() for path in map(Path, models) if path.is_file()}
+
+
+def _web_app(service: "Service", settings: "Settings") -> "FastAPI":
+    import socket
+
     from dashboards.app import attach_dashboards
     from monitor.api.app import build_api, guarded
 
     app = build_api(service)
     attach_dashboards(app, service)
-    return guarded(app)
+    own_names = [settings.host, socket.gethostname()] if settings.users else []
+    return guarded(app, service.directory, [*own_names, *settings.host_names])

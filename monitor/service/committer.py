@@ -1,6 +1,7 @@
 """Gathers messages into batches: whatever arrives during one commit shares the next."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from monitor.store import DatabaseError
 
 _MESSAGES_PER_COMMIT = 2000
 _RETRY_PAUSE_S = 0.5
+_DRAIN_S = 5.0
+_MOST_BATCHES, _MOST_WAITING_BYTES = 15, 4 * MAX_MESSAGE_BYTES
 
 
 @dataclass
@@ -18,6 +21,7 @@ class _Batch:
     messages: list[Message] = field(default_factory=list)
     size_bytes: int = 0
     closed: bool = False
+    opened_s: float = field(default_factory=time.monotonic)
 
 
 class Committer:
@@ -30,6 +34,16 @@ class Committer:
     def waiting(self) -> int:
         """Messages received and not yet committed."""
         return sum(len(batch.messages) for batch in self._batches)
+
+    @property
+    def behind_s(self) -> float:
+        return time.monotonic() - self._batches[0].opened_s if self._batches else 0.0
+
+    def until_there_is_room(self) -> asyncio.Future[None] | None:
+        """None while there is. Otherwise, stop reading until this shared future is done, and ask again."""
+        batches = self._batches
+        is_full = len(batches) > _MOST_BATCHES or sum(own.size_bytes for own in batches) > _MOST_WAITING_BYTES
+        return batches[0].committed if is_full else None
 
     def offer(self, message: Message) -> asyncio.Future[None]:
         """The future is done after the commit, never fails, and is shared: do not cancel it."""
@@ -57,6 +71,6 @@ class Committer:
             if not self._batches:
                 self._has_work.clear()
 
-    async def drain(self, timeout_s: float) -> None:
+    async def drain(self, timeout_s: float = _DRAIN_S) -> None:
         if self._batches:
             await asyncio.wait([self._batches[-1].committed], timeout=timeout_s)

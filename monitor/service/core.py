@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 from engine.economics.comparison import Design
@@ -15,23 +16,25 @@ from engine.history import Outage
 from engine.model.schema import GenerationModel, SiteModel
 from engine.network.structure.viewing import FaultTreeStudy
 from engine.now import WhatIf
-from engine.text import checked_name
+from monitor.access import callers
+from monitor.access.directory import Directory
 from monitor.alarms.notices import Channel
 from monitor.events import (
     SiteEquipment,
     alarms_topic,
-    check_site_id,
     equipment_topic,
     events_topic,
     indices_topic,
+    shared_topics,
 )
 from monitor.feeds.router import Router
 from monitor.intake import Message, retry_rejected, take_in
-from monitor.readside import ExposurePoint, Health, Receipt, RejectedMessage, StoredEvent
-from monitor.service.changes import Changes
+from monitor.readside import Caller, Change, ExposurePoint, Health, Receipt, RejectedMessage, StoredEvent
 from monitor.service.committer import Committer
 from monitor.service.database import Database
+from monitor.service.health import health_of, watch_health
 from monitor.service.planning import Planning
+from monitor.service.pushing import Updates
 from monitor.service.reloading import Reloader
 from monitor.service.replays import Replays
 from monitor.service.retained import indices_payload
@@ -41,12 +44,17 @@ from monitor.service.site import LiveSite
 from monitor.service.workers import Lane, Lanes
 from monitor.sites import asking, site_what_if
 from monitor.snapshot import Alarm, Snapshot
-from monitor.sources.link import BrokerLink
+from monitor.sources.link import BrokerLink, Subscription
 from monitor.sources.mqtt import BrokerAddress
 from monitor.store import DatabaseError, Store
+from monitor.store.claims import Claim
+from monitor.store.rows import NewChange
+from monitor.store.thinning import thin_exposure
 
 _POLL_S = 0.25
-_DRAIN_S = 5.0
+_CLAIM_S = 1.0
+_CHECKPOINTS_WAIT_S = 5.0
+_FIRST_THINNING_S, _THINNING_S = 60.0, 3600.0
 _ASKED_NICENESS, _SLOW_NICENESS = 3, 10
 
 _log = logging.getLogger(__name__)
@@ -56,8 +64,14 @@ class Service:
     """A `MonitorView`. Make it in the loop that runs its `duties`."""
 
     def __init__(
-        self, settings: Settings, store: Store, broker: BrokerAddress, webhook: Channel | None
+        self,
+        settings: Settings,
+        store: Store,
+        broker: BrokerAddress,
+        webhook: Channel | None,
+        directory: Directory | None,
     ) -> None:
+        self.directory = directory
         self._models = {model.site: model for model in settings.models}
         with store.writing() as transaction:
             transaction.mark_watched(self._models, datetime.now(UTC))
@@ -66,26 +80,27 @@ class Service:
             if mended := retry_rejected(store, self._models, site).stored:
                 _log.info("%s: took in %d events that were rejected before", site, mended)
         self._loop = asyncio.get_running_loop()
-        self._database = Database(store)
-        self._changes = Changes()
+        self.database = Database(store)
+        self._updates = Updates()
         self.outcomes = Counter(stored=0, duplicate=0, rejected=0)
         self.lanes = Lanes(Lane(), Lane(_ASKED_NICENESS), Lane(_SLOW_NICENESS))
         self.sites = {
             site: LiveSite(
                 model,
                 settings.clock,
-                self._database,
+                self.database,
                 self.lanes,
                 store.alarms([site], unsettled=True),
                 self._spread,
                 number / len(self._models),
+                settings.scheduler,
             )
             for number, (site, model) in enumerate(self._models.items())
         }
-        self.planning = Planning(self._database, self.lanes, self.sites)
-        self._webhook = webhook
+        self.planning = Planning(self.database, self.lanes, self.sites)
+        self.webhook = webhook
         self._channels = [Channel("mqtt", self._publish_alarm), *filter(None, [webhook])]
-        self._saver = Saver(self._database, self.sites, self._channels)
+        self._saver = Saver(self.database, self.sites, self._channels)
         self._notice(store.revisions())
         self.committer = Committer(self._take_in)
         self.router = Router(
@@ -94,45 +109,53 @@ class Service:
             lambda site, source, trouble: self.sites[site].doubt(source, trouble),
             lambda topic, payload: self.link.publish(topic, payload, qos=0),
         )
-        # The embedded broker hands its messages to the router itself.
-        self.link: BrokerLink = BrokerLink(
-            broker, client_id, self.router.offer if settings.broker else None, self.router.filters
+        subscription = Subscription(
+            self.router.filters, self.router.offer, self.committer.until_there_is_room
         )
-        self._reloader = Reloader(settings.model_files, self._replace_model)
+        if settings.group:  # statuses and the rest depend on their order, and so are not shared
+            unshared = [own for own in subscription.filters if own != events_topic("+")]
+            filters = [*shared_topics(settings.group, self._models), *unshared]
+            subscription = subscription._replace(filters=filters, former_filters=[events_topic("+")])
+        # The embedded broker hands its messages to the router itself.
+        self.link: BrokerLink = BrokerLink(broker, client_id, subscription if settings.broker else None)
+        self.reloader = Reloader(settings.model_files, self._replace_model)
         self.replays = Replays(self.lanes.asked, self._models)
         for model in settings.models:
             self._announce(model)
 
-    def duties(self) -> list[Coroutine[Any, Any, None]]:
+    def duties(self, claim: Claim) -> list[Coroutine[Any, Any, None]]:
         """Each runs until it is cancelled. One that ends otherwise has met a fault that must stop the service."""
         return [
             self.committer.run(),
             self._poll_database(),
             self._saver.run(),
-            *(channel.run(self._database, list(self.sites)) for channel in self._channels),
-            self._watch_health(),
-            self._reloader.run(),
+            *(channel.run(self.database, list(self.sites)) for channel in self._channels),
+            watch_health(self, self._updates.announce),
+            self._keep_claim(claim),
+            self._thin_snapshots(),
+            *([self.directory.run(self._record_account)] if self.directory else []),
+            self.reloader.run(),
             *self.router.duties(),
             *(duty for site in self.sites.values() for duty in (site.run(), site.refinement.run())),
         ]
 
-    def end_changes(self) -> None:
+    def end_pushing(self) -> None:
         """Lets open pages go, so that the web server can stop."""
-        self._changes.close()
+        self._updates.close()
 
     async def flush(self) -> None:
-        await self.committer.drain(_DRAIN_S)
-        if self._database.problem is None:
+        await self.committer.drain()
+        if self.database.problem is None:
             await self._saver.save()
         with suppress(TimeoutError):
-            async with asyncio.timeout(_DRAIN_S):
+            async with asyncio.timeout(_CHECKPOINTS_WAIT_S):
                 await asyncio.gather(*(site.save_checkpoint() for site in self.sites.values()))
 
     def close(self) -> None:
         self.planning.close()
         for lane in self.lanes:
             lane.close()
-        self._database.close()
+        self.database.close()
 
     def site_ids(self) -> list[str]:
         return list(self.sites)
@@ -147,32 +170,20 @@ class Service:
         return self.sites[site].outages
 
     def health(self) -> Health:
-        problems = []
-        if self.link.problem:
-            problems.append(f"The broker at {self.link.address} is out of reach: {self.link.problem}.")
-        if self._database.problem:
-            problems.append(f"The database is failing, so new events wait: {self._database.problem}.")
-        if self._webhook and self._webhook.problem:
-            problems.append(f"Alarms are waiting for the webhook: {self._webhook.problem}.")
-        problems += self.router.problems()
-        stale = [site for site in self.sites.values() if site.is_stale]
-        for site in stale:
-            problems.append(
-                f"{site.model.name} is not up to date: {site.problem or 'its evaluation is overdue'}."
-            )
-        for site in self.sites.values():
-            if site.refinement.problem:
-                problems.append(f"{site.model.name} has no Monte Carlo result: {site.refinement.problem}.")
-        return Health(
-            broker_connected=self.link.problem is None,
-            database_ok=self._database.problem is None,
-            stale_sites=[site.model.site for site in stale],
-            problems=problems,
-            notices=list(self._reloader.refusals.values()),
-        )
+        return health_of(self)
 
-    def changes(self, heartbeat_s: float) -> AsyncIterator[frozenset[str]]:
-        return self._changes.follow(heartbeat_s)
+    def caller(self) -> Caller:
+        return callers.caller()
+
+    def record(self, change: NewChange) -> None:
+        """Of a change that is no transaction of its own."""
+        self._saver.record(change)
+
+    async def changes(self, limit: int = 1000, before: int | None = None) -> list[Change]:
+        return await self.database.read(lambda store: store.changes(limit, before))
+
+    def updates(self, heartbeat_s: float) -> AsyncIterator[frozenset[str]]:
+        return self._updates.follow(heartbeat_s)
 
     async def exposure_history(self, site: str, limit: int = 500) -> list[ExposurePoint]:
         if (snapshot := self.snapshot(site)) is None:
@@ -181,7 +192,7 @@ class Service:
         recent = [
             point for own, point in self.sites[site].series.recent() if own == mode and point.clock <= now
         ]
-        saved = await self._database.read(lambda store: store.exposure_points(site, mode, now, limit))
+        saved = await self.database.read(lambda store: store.exposure_points(site, mode, now, limit))
         by_clock = {point.clock: point for point in saved + recent}
         return [by_clock[clock] for clock in sorted(by_clock)[-limit:]]
 
@@ -189,36 +200,46 @@ class Service:
         self, site: str, limit: int = 1000, before: int | None = None, component: str | None = None
     ) -> list[StoredEvent]:
         names = None if component is None else _stored_names(self._models[site], component)
-        return await self._database.read(lambda store: store.latest_events(site, limit, before, names))
+        return await self.database.read(lambda store: store.latest_events(site, limit, before, names))
 
     async def rejected(
         self, site: str | None, limit: int = 1000, before: int | None = None
     ) -> list[RejectedMessage]:
         if site is None:
-            return await self._database.read(
+            return await self.database.read(
                 lambda store: store.rejected_elsewhere(list(self.sites), limit, before)
             )
-        return await self._database.read(lambda store: store.rejected(site, limit, before))
+        return await self.database.read(lambda store: store.rejected(site, limit, before))
 
     async def submit(self, site: str, payload: bytes) -> Receipt:
-        return await self._take_in([Message(events_topic(site), payload)])
+        callers.require("operator", "enter or void events")
+        return await self._take_in(
+            [Message(events_topic(site), payload)], callers.change(site, "sent events")
+        )
 
     async def retry_rejected(self, site: str) -> Receipt:
-        return await self._write(lambda store: retry_rejected(store, self._models, site))
+        callers.require("operator", "take rejected messages in again")
+        receipt = await self._write(lambda store: retry_rejected(store, self._models, site))
+        if receipt.stored:
+            self.record(callers.change(site, "took in rejected events", f"{receipt.stored:,}"))
+        return receipt
 
     async def alarm_history(self, site: str | None, limit: int = 1000) -> list[Alarm]:
         sites = list(self.sites) if site is None else [site]
         unsaved = [change.alarm for own in sites for change in self.sites[own].alarms.unsaved]
-        saved = await self._database.read(lambda store: store.alarms(sites, limit))
+        saved = await self.database.read(lambda store: store.alarms(sites, limit))
         by_id = {alarm.id: alarm for alarm in saved + unsaved}
         return [by_id[name] for name in sorted(by_id, reverse=True)[:limit]]
 
     async def acknowledge(self, site: str, alarm_ids: Sequence[str], by: str) -> list[Alarm]:
-        live = self.sites[site]
+        callers.require("operator", "acknowledge alarms")
+        live, by = self.sites[site], callers.signed(by)
         clock = (
             live.snapshot.clock if live.snapshot and live.snapshot.clock_mode == "log" else datetime.now(UTC)
         )
-        acknowledged = live.alarms.acknowledge(alarm_ids, checked_name(by), clock)
+        acknowledged = live.alarms.acknowledge(alarm_ids, by, clock)
+        for alarm in acknowledged:
+            self.record(callers.change(site, "acknowledged", alarm.message, by))
         live.show_again()
         await self._saver.save()
         return acknowledged
@@ -235,6 +256,9 @@ class Service:
     async def fault_tree(self, site: str, load: str) -> FaultTreeStudy:
         return await self.lanes.asked.in_turn(asking.fault_tree, self.sites[site].standing(), load)
 
+    def _record_account(self, detail: str) -> None:
+        self.record(callers.change(None, "read a changed account", detail))
+
     def _announce(self, model: SiteModel) -> None:
         self.link.retain(equipment_topic(model.site), SiteEquipment.of(model).model_dump_json())
 
@@ -246,14 +270,14 @@ class Service:
             await self.sites[site].replace_model(model)
             self._models[site] = model
             self._announce(model)
-            _log.info("%s: now using the changed model", site)
+            self.record(callers.change(site, "put the changed model to use"))
             await self.retry_rejected(site)
 
     async def _publish_alarm(self, site: str, body: str) -> None:
         await self.link.publish(alarms_topic(site), body)
 
-    async def _take_in(self, messages: Sequence[Message]) -> Receipt:
-        receipt = await self._write(lambda store: take_in(store, self._models, messages))
+    async def _take_in(self, messages: Sequence[Message], by: NewChange | None = None) -> Receipt:
+        receipt = await self._write(lambda store: take_in(store, self._models, messages, by))
         self.outcomes.update(
             stored=receipt.stored, duplicate=receipt.duplicates, rejected=len(receipt.rejected)
         )
@@ -265,14 +289,14 @@ class Service:
             self._loop.call_soon_threadsafe(self._notice, store.revisions())
             return receipt
 
-        return await self._database.write(write_and_tell)
+        return await self.database.write(write_and_tell)
 
     def _notice(self, revisions: dict[str, int]) -> None:
         for name, site in self.sites.items():
             site.notice(revisions.get(name, 0))
 
     def _spread(self, snapshot: Snapshot) -> None:
-        self._changes.announce(snapshot.site)
+        self._updates.announce(snapshot.site)
         self._saver.add(snapshot)
         self.link.retain(indices_topic(snapshot.site), indices_payload(snapshot))
 
@@ -281,29 +305,21 @@ class Service:
         while True:
             await asyncio.sleep(_POLL_S)
             with suppress(DatabaseError):
-                self._notice(await self._database.read(Store.revisions))
+                self._notice(await self.database.read(Store.revisions))
 
-    async def _watch_health(self) -> None:
-        told: list[str] = []
-        await self.link.first_attempt_ended()
+    async def _keep_claim(self, claim: Claim) -> None:
         while True:
-            if (problems := self.health().problems) != told:
-                for problem in problems:
-                    if problem not in told:
-                        _log.warning("%s", problem)
-                if not problems:
-                    _log.info("All is well again.")
-                told = problems
-                self._changes.announce()
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(_CLAIM_S)
+            with suppress(DatabaseError):
+                await self.database.read(lambda _: claim.renew())
 
-
-def check_site_ids(models: Sequence[SiteModel]) -> None:
-    remedy = "a site's id is the name of its model file without the extension, so rename the file"
-    for site, count in Counter(model.site for model in models).items():
-        if count > 1:
-            raise InputError(f"{count} models have the site id {site!r}; {remedy}")
-        check_site_id(site, remedy)
+    async def _thin_snapshots(self) -> None:
+        await asyncio.sleep(_FIRST_THINNING_S)
+        while True:
+            for site in self.sites:
+                with suppress(DatabaseError):
+                    await self.database.read(partial(thin_exposure, site=site))  # it writes only briefly
+                await asyncio.sleep(_THINNING_S / len(self.sites))
 
 
 def _stored_names(model: SiteModel, component: str) -> list[str]:

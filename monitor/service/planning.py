@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.planning.results import PlanCheck, PlanResult
 from engine.planning.schedule import Schedule
 from engine.text import checked_name
+from monitor.access import callers
 from monitor.readside import EditConflict, Optimisation, Plans, SavedPlan
 from monitor.service.database import Database
 from monitor.service.site import LiveSite
@@ -38,14 +39,19 @@ class Planning:
     async def save(
         self, site: str, name: str, schedule: Schedule, by: str, replaces: int | None
     ) -> SavedPlan:
+        callers.require("planner", "save plans")
         name, schedule = checked_name(name, "the draft's name"), schedule.resolved(self._sites[site].model)
         plan = SavedPlan(
-            name=name, revision=0, saved_by=checked_name(by), saved_at=datetime.now(UTC), schedule=schedule
+            name=name, revision=0, saved_by=callers.signed(by), saved_at=datetime.now(UTC), schedule=schedule
+        )
+        change = callers.change(
+            site, "saved a draft", f"{name}, with {len(schedule.windows):,} windows", plan.saved_by
         )
 
         def save(store: Store) -> SavedPlan:
             with store.writing() as transaction:
                 _as_seen(transaction, site, name, replaces)
+                transaction.record(change)
                 return transaction.put_plan(site, name, plan)
 
         return await self._database.write(save)
@@ -55,19 +61,26 @@ class Planning:
             with store.writing() as transaction:
                 _as_seen(transaction, site, name, replaces)
                 transaction.drop_plan(site, name)
+                transaction.record(change)
 
+        callers.require("planner", "delete plans")
         name = checked_name(name, "the draft's name")
+        change = callers.change(site, "deleted a draft", name)
         await self._database.write(delete)
 
     async def adopt(
         self, site: str, name: str | None, revision: int | None, by: str, replaces: int | None
     ) -> None:
-        signed = {"saved_by": checked_name(by), "saved_at": datetime.now(UTC)}
+        callers.require("planner", "adopt or withdraw plans")
+        by = callers.signed(by)
+        signed = {"saved_by": by, "saved_at": datetime.now(UTC)}
         slot = None if name is None else checked_name(name, "the draft's name")
+        change = callers.change(site, "adopted a plan" if slot else "withdrew the plan", slot or "", by)
 
         def adopt(store: Store) -> None:
             with store.writing() as transaction:
                 _as_seen(transaction, site, ADOPTED_SLOT, replaces)
+                transaction.record(change)
                 if slot is None:
                     transaction.drop_plan(site, ADOPTED_SLOT)
                 elif draft := _as_seen(transaction, site, slot, revision):
@@ -81,9 +94,11 @@ class Planning:
         return await self._lanes.asked.in_turn(asking.judge, self._sites[site].standing(), schedule)
 
     async def check(self, site: str, schedule: Schedule, other: Schedule) -> PlanCheck:
+        callers.require("planner", "simulate plans")
         return await self._lanes.slow.in_turn(asking.check, self._sites[site].standing(), schedule, other)
 
     def start_optimising(self, site: str, schedule: Schedule, step_hours: float) -> Optimisation:
+        callers.require("planner", "optimise plans")
         if len(self._running) >= _MOST_AT_ONCE:
             raise InputError(
                 f"{_MOST_AT_ONCE} optimisations are under way already; wait for one, or cancel it"
@@ -99,6 +114,7 @@ class Planning:
         if name not in self._optimisations:
             raise InputError("that optimisation is no longer known, as after a restart; start it again")
         if cancel and name in self._running:
+            callers.require("planner", "stop the optimiser")
             self._cancelled.add(name)
         return self._optimisations[name]
 

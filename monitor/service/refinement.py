@@ -18,7 +18,10 @@ _RETRY_PAUSE_S = 30.0
 
 
 class Refinement:
-    def __init__(self, model: SiteModel, lane: Lane, on_result: Callable[[], None]) -> None:
+    def __init__(
+        self, model: SiteModel, lane: Lane, on_result: Callable[[], None], scheduler: str | None = None
+    ) -> None:
+        self._scheduler = scheduler
         self.problem: str | None = None
         self._model = model
         self._lane = lane
@@ -56,7 +59,7 @@ class Refinement:
             if (rates := self._rates) is None or not self._is_due.is_set():
                 return
             model = self._model
-            result = await self._lane.run(refine_site, model, self._history, rates)
+            result = await self._lane.run(refine_site, model, self._history, rates, self._scheduler)
         self.problem = None
         if model is self._model and drift(rates, self._rates or rates) <= _STALE_DRIFT:
             self._latest = rates, result

@@ -1,25 +1,24 @@
 """Starts the parts of the service in order, and stops them in the reverse order on a signal."""
 
-import asyncio
-import gc
-import signal
-from collections.abc import Awaitable, Callable, Iterator
-from contextlib import AsyncExitStack, contextmanager
-from typing import Any, NamedTuple
+import logging
+import socket
+from collections.abc import Awaitable, Callable
+from typing import NamedTuple
 
 from fastapi import FastAPI
 
 from engine.errors import InputError
+from monitor.access.directory import SERVICE_NAME, Directory
 from monitor.alarms.notices import webhook_channel
 from monitor.api.server import serving
-from monitor.ports import LOOPBACK, bind_loopback, port_of
-from monitor.service.core import Service, check_site_ids
-from monitor.service.settings import Settings
+from monitor.ports import LOOPBACK, address_of, bind, is_loopback, port_of, server_tls
+from monitor.service.core import Service
+from monitor.service.lifetime import Lifetime
+from monitor.service.settings import LOCK_WAIT_S, Settings, check_site_ids
 from monitor.sources.mqtt import BrokerAddress
 from monitor.store import Store
 
-# Short, so that a locked database soon shows in the health. The service tries again by itself.
-_LOCK_WAIT_S = 3.0
+_log = logging.getLogger(__name__)
 
 
 class Running(NamedTuple):
@@ -34,79 +33,59 @@ async def run_until_signal(
     when_ready: Callable[[Running], Awaitable[None]],
 ) -> None:
     """`when_ready` runs beside the service. It may end, or be cancelled at the stop; if it raises, so does this."""
+    address = address_of(settings.host)
+    _check(settings, address)
+    directory = Directory(settings.users) if settings.users else None
+    tls = server_tls(settings.tls_cert, settings.tls_key) if settings.tls_cert else None
+    webhook = webhook_channel(settings.webhook) if settings.webhook else None
+    shown = socket.gethostname() if address in ("0.0.0.0", "::") else settings.host.strip("[]")
+    async with Lifetime() as lifetime:
+        web_listener = lifetime.enter_context(bind(settings.port, "--port", address))
+        broker = own_broker = settings.broker
+        listeners = []
+        if broker is None or own_broker is None:
+            listeners = [(lifetime.enter_context(bind(settings.mqtt_port, "--mqtt-port", address)), tls)]
+            broker = BrokerAddress(shown, port_of(listeners[0][0]), tls is not None)
+            if tls or address != LOOPBACK:  # the service's own way in needs no certificate for its name
+                listeners.append((lifetime.enter_context(bind(0, "--mqtt-port")), None))
+            account = (SERVICE_NAME, directory.service_token) if directory else (None, None)
+            own_broker = BrokerAddress(LOOPBACK, port_of(listeners[-1][0]), False, *account)
+        store = lifetime.enter_context(Store(settings.db, lock_wait_s=LOCK_WAIT_S))
+        claim = lifetime.enter_context(store.claim([model.site for model in settings.models]))
+        service = Service(settings, store, own_broker, webhook, directory)
+        lifetime.callback(service.close)
+        for duty in service.duties(claim):
+            lifetime.start(duty)
+        lifetime.push_async_callback(service.flush)
+        if listeners:
+            from monitor.sources.embedded import embedded_broker  # with another broker, amqtt stays unloaded
+
+            await lifetime.enter_async_context(embedded_broker(listeners, service.router.offer, directory))
+        await lifetime.enter_async_context(service.link.running())
+        lifetime.push_async_callback(service.committer.drain)  # so that the last commits are acknowledged
+        await lifetime.enter_async_context(serving(make_app(service), web_listener, tls))
+        lifetime.callback(service.end_pushing)
+        url = f"http{'s' * bool(tls)}://{f'[{shown}]' if ':' in shown else shown}:{port_of(web_listener)}"
+        lifetime.start(when_ready(Running(service, url, broker)))
+        await lifetime.until_stopped()
+    _log.info("Stopped.")
+
+
+def _check(settings: Settings, address: str) -> None:
     check_site_ids(settings.models)
     if settings.broker is None and settings.port == settings.mqtt_port != 0:
         raise InputError(f"--port and --mqtt-port are both {settings.port}; give them different numbers")
-    webhook = webhook_channel(settings.webhook) if settings.webhook else None
-    stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-
-    def stop_if_failed(task: asyncio.Future[None]) -> None:
-        if not task.cancelled() and (error := task.exception()):
-            _settle(stop, error)
-
-    def start(stack: AsyncExitStack, work: Awaitable[None]) -> None:
-        task = asyncio.ensure_future(work)
-        task.add_done_callback(stop_if_failed)
-        stack.push_async_callback(_cancel, task)
-
-    async with AsyncExitStack() as stack:
-        stack.enter_context(_stopped_by_signals(stop))
-        web_listener = stack.enter_context(bind_loopback(settings.port, "--port"))
-        broker, mqtt_listener = settings.broker, None
-        if broker is None:
-            mqtt_listener = stack.enter_context(bind_loopback(settings.mqtt_port, "--mqtt-port"))
-            broker = BrokerAddress(LOOPBACK, port_of(mqtt_listener))
-        store = stack.enter_context(Store(settings.db, lock_wait_s=_LOCK_WAIT_S))
-        service = Service(settings, store, broker, webhook)
-        stack.callback(service.close)
-        app = make_app(service)
-        _collect_garbage_seldom()
-        for duty in service.duties():
-            start(stack, duty)
-        stack.push_async_callback(service.flush)
-        if mqtt_listener:
-            from monitor.sources.embedded import embedded_broker  # with another broker, amqtt stays unloaded
-
-            await stack.enter_async_context(embedded_broker(mqtt_listener, service.router.offer))
-        await stack.enter_async_context(service.link.running())
-        await stack.enter_async_context(serving(app, web_listener))
-        stack.callback(service.end_changes)
-        start(stack, when_ready(Running(service, f"http://{LOOPBACK}:{port_of(web_listener)}", broker)))
-        await stop
-
-
-def _collect_garbage_seldom() -> None:
-    """A burst makes many objects and no cycles; looking through them and the libraries again only slows it."""
-    gc.freeze()
-    gc.set_threshold(20_000)
-
-
-def _settle(stop: asyncio.Future[None], error: BaseException | None = None) -> None:
-    if stop.done():
-        return
-    if error:
-        stop.set_exception(error)
-    else:
-        stop.set_result(None)
-
-
-async def _cancel(task: asyncio.Future[Any]) -> None:
-    # Again if need be: in Python 3.11, `asyncio.wait_for` swallows a cancellation that meets its result.
-    while task.cancel():
-        await asyncio.wait([task], timeout=1)
-
-
-@contextmanager
-def _stopped_by_signals(stop: asyncio.Future[None]) -> Iterator[None]:
-    def on_signal(number: int, _frame: object) -> None:
-        if stop.done() and number == signal.SIGINT:  # Ctrl-C again: all that was acknowledged is on disk
-            signal.signal(number, signal.SIG_DFL)
-            signal.raise_signal(number)
-        stop.get_loop().call_soon_threadsafe(_settle, stop)
-
-    earlier = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+    if settings.group and settings.broker is None:
+        raise InputError("--group needs --broker, since the embedded broker has no shared subscriptions")
+    if settings.tls_key and not settings.tls_cert:
+        raise InputError("--tls-key needs --tls-cert")
+    if settings.users is None and (settings.host_names or not is_loopback(address)):
+        raise InputError(
+            f"{'--allow-host' if is_loopback(address) else f'--host {settings.host}'} lets other machines in, and so "
+            "needs authentication; make accounts with 'gridrisk users add NAME --role ROLE --users FILE', "
+            "and give --users FILE"
+        )
+    if not is_loopback(address) and not settings.tls_cert:
+        _log.warning(
+            "Passwords will cross the network unencrypted. Give --tls-cert, or use a proxy that has TLS."
+        )

@@ -1,6 +1,7 @@
-"""Stores what the sites have worked out: snapshots, points of the exposure curve, and alarms."""
+"""Stores what the sites have worked out: snapshots, points of the exposure curve, alarms, and who did what."""
 
 import asyncio
+import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -10,8 +11,11 @@ from monitor.service.database import Database
 from monitor.service.site import LiveSite
 from monitor.snapshot import Snapshot
 from monitor.store import DatabaseError, Store
+from monitor.store.rows import NewChange
 
 _SAVE_S = 1.0
+
+_log = logging.getLogger(__name__)
 
 
 class Saver:
@@ -22,6 +26,7 @@ class Saver:
     ) -> None:
         self._database, self._sites, self._channels = database, sites, channels
         self._unsaved: dict[str, Snapshot] = {}
+        self._changes: list[NewChange] = []
         self._is_urgent = asyncio.Event()
         self._turn = asyncio.Lock()
 
@@ -30,13 +35,25 @@ class Saver:
         if self._sites[snapshot.site].alarms.unsaved:
             self._is_urgent.set()
 
+    def record(self, change: NewChange) -> None:
+        fields = {"who": change.who, "address": change.address, "site": change.site, "action": change.action}
+        _log.info(
+            "%s",
+            ": ".join(filter(None, [change.site, f"{change.who} {change.action}", change.detail])),
+            extra=fields,
+        )
+        self._changes.append(change)
+        self._is_urgent.set()
+
     async def run(self) -> None:
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_SAVE_S):
                     await self._is_urgent.wait()
             self._is_urgent.clear()
-            if self._unsaved or self._database.problem:  # only a write can show that writing works again
+            if (
+                self._unsaved or self._changes or self._database.problem
+            ):  # only a write can show that writing works again
                 await self.save()
 
     async def save(self) -> None:
@@ -46,6 +63,7 @@ class Saver:
     async def _save(self) -> None:
         snapshots, self._unsaved = self._unsaved, {}
         points = {name: list(site.series.unsaved) for name, site in self._sites.items()}
+        recorded = list(self._changes)
         changes = {name: list(site.alarms.unsaved) for name, site in self._sites.items()}
         news = [change for own in changes.values() for change in own]
 
@@ -57,6 +75,7 @@ class Saver:
                 for name, own in points.items():
                     transaction.save_exposure(name, own)
                 transaction.save_alarms(change.alarm for change in news)
+                transaction.record(*recorded)
                 for channel in self._channels:
                     channel.queue(transaction, news)
 
@@ -65,6 +84,7 @@ class Saver:
         except DatabaseError:
             self._unsaved = snapshots | self._unsaved
             return
+        del self._changes[: len(recorded)]
         for name, site in self._sites.items():
             del site.series.unsaved[: len(points[name])]
             del site.alarms.unsaved[: len(changes[name])]

@@ -1,13 +1,20 @@
 """All that the service is told when it starts."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from engine.errors import InputError
 from engine.model.schema import SiteModel
+from monitor.events import check_site_id
 from monitor.feeds.settings import Sources
+from monitor.ports import LOOPBACK
 from monitor.sources.mqtt import BrokerAddress
 from monitor.state import ClockChoice
+
+# Short, so that a locked database soon shows in the health. The service tries again by itself.
+LOCK_WAIT_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -21,3 +28,18 @@ class Settings:
     webhook: str | None = None
     sources: Sources = field(default_factory=Sources)
     model_files: Mapping[str, Path] = field(default_factory=dict)  # by site, those to follow
+    group: str | None = None  # of the shared subscription
+    scheduler: str | None = None  # Dask's
+    host: str = LOOPBACK
+    users: Path | None = None
+    host_names: Sequence[str] = ()
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+
+
+def check_site_ids(models: Sequence[SiteModel]) -> None:
+    remedy = "a site's id is the name of its model file without the extension, so rename the file"
+    for site, count in Counter(model.site for model in models).items():
+        if count > 1:
+            raise InputError(f"{count} models have the site id {site!r}; {remedy}")
+        check_site_id(site, remedy)

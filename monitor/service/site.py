@@ -50,6 +50,7 @@ class LiveSite:
         unsettled_alarms: Sequence[Alarm],
         on_snapshot: Callable[[Snapshot], None],
         phase: float = 0.0,
+        scheduler: str | None = None,
     ) -> None:
         """Sites differ in `phase`, from 0 to 1, so that their routine evaluations do not come all at once."""
         self.model = model
@@ -58,7 +59,7 @@ class LiveSite:
         self.outages: Sequence[Outage] = ()  # with the latest of those that are summed up
         self.alarms = AlarmBook(unsettled_alarms)
         self.series = ExposureSeries()
-        self.refinement = Refinement(model, lanes.slow, self.show_again)
+        self.refinement = Refinement(model, lanes.slow, self.show_again, scheduler)
         self.problem: str | None = None
         self.evaluations = 0
         self.doubts: dict[str, str] = {}  # by source
@@ -157,7 +158,9 @@ class LiveSite:
         except Exception as error:  # one site's fault must not stop the others, nor the storing of its events
             problem = str(error) or type(error).__name__
             if problem != self.problem and not isinstance(error, InputError):
-                _log.exception("The evaluation of %s failed", self.model.site)
+                _log.exception(
+                    "The evaluation of %s failed", self.model.site, extra={"site": self.model.site}
+                )
             self.problem = "the database cannot be read" if isinstance(error, DatabaseError) else problem
             return _RETRY_PAUSE_S
         now_s = time.time()

@@ -5,6 +5,7 @@ service's own process never loads the numerical libraries.
 """
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from importlib import import_module
 from typing import NamedTuple, Protocol, cast
 
@@ -14,6 +15,7 @@ from engine.model.schema import SiteModel
 from engine.now import SiteNow, WhatIf
 from engine.planning.schedule import Window
 from engine.results import Result
+from monitor.cluster import executor_for
 from monitor.snapshot import SiteFacts, Snapshot
 
 _MOST_FINDINGS = 200
@@ -35,7 +37,7 @@ class _Kind(Protocol):
     def now(self, site: Standing) -> SiteNow:
         """The Now view alone, as quickly as can be."""
 
-    def refine(self, site: Standing) -> Refined: ...
+    def refine(self, site: Standing, executor: Executor | None) -> Refined: ...
 
 
 def _kind_of(model: SiteModel) -> _Kind:
@@ -55,9 +57,12 @@ def evaluate_site(
     return _kind_of(model).evaluate(Standing(model, history, rates, windows), common), found
 
 
-def refine_site(model: SiteModel, history: History, rates: LearnedRates) -> Refined:
+def refine_site(
+    model: SiteModel, history: History, rates: LearnedRates, scheduler: str | None = None
+) -> Refined:
     """The slow answers, such as the long run by Monte Carlo."""
-    return _kind_of(model).refine(Standing(model, history, rates, ()))
+    with executor_for(1, scheduler) as executor:
+        return _kind_of(model).refine(Standing(model, history, rates, ()), executor)
 
 
 def site_what_if(site: Standing, components: Sequence[str], hours: float | None) -> WhatIf:

@@ -1,5 +1,6 @@
 """Grids as live sites."""
 
+from concurrent.futures import Executor
 from typing import Any
 
 from engine.composite.results import CompositeResult
@@ -28,6 +29,8 @@ def evaluate(site: Standing, common: dict[str, Any]) -> CompositeSnapshot:
     )
 
 
-def refine(site: Standing) -> Refined:
+def refine(site: Standing, executor: Executor | None) -> Refined:
     assert isinstance(site.model, CompositeModel)
-    return {"monte_carlo": study_of(site.model).sample(_REFINING_SAMPLES, learned=site.rates)}
+    return {
+        "monte_carlo": study_of(site.model).sample(_REFINING_SAMPLES, learned=site.rates, executor=executor)
+    }

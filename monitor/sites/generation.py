@@ -1,5 +1,6 @@
 """Generating systems as live sites."""
 
+from concurrent.futures import Executor
 from typing import Any
 
 from engine.adequacy.now import AdequacyView
@@ -39,7 +40,7 @@ def now(site: Standing) -> AdequacyNow:
     return view_of(site).now(in_full=False)
 
 
-def refine(site: Standing) -> Refined:
+def refine(site: Standing, executor: Executor | None) -> Refined:
     assert isinstance(site.model, PowerModel)
     study = GenerationStudy(site.model, (), site.rates)
-    return {"monte_carlo": sample_generation(study, _REFINING_BLOCKS * block_years(study))}
+    return {"monte_carlo": sample_generation(study, _REFINING_BLOCKS * block_years(study), executor=executor)}

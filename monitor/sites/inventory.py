@@ -1,5 +1,6 @@
 """Equipment with no topology as a live site. It has no loads, and so no exposure."""
 
+from concurrent.futures import Executor
 from typing import Any
 
 from engine.now import Exposure, SiteNow
@@ -17,5 +18,5 @@ def now(site: Standing) -> SiteNow:
     return SiteNow(level="normal", loads={}, cost_so_far=0.0, exposure_24h=day, exposure_7d=week, repairs=())
 
 
-def refine(site: Standing) -> Refined:
+def refine(site: Standing, executor: Executor | None) -> Refined:
     return {}

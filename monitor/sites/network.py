@@ -1,5 +1,6 @@
 """Substations, feeders and plants as live sites."""
 
+from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any
 
@@ -45,7 +46,7 @@ def now(site: Standing) -> NowView:
     return now_view(consequences, rates, site.history, present, site.windows, rank_repairs=False)
 
 
-def refine(site: Standing) -> Refined:
+def refine(site: Standing, executor: Executor | None) -> Refined:
     from engine.network.bands import index_bands
     from engine.network.montecarlo.study import block_years, evaluate_monte_carlo
     from engine.network.structure.exact import importance
@@ -53,7 +54,7 @@ def refine(site: Standing) -> Refined:
     model, rates = _network(site), site.rates
     years = _REFINING_BLOCKS * block_years(UnitRates.of(model, rates))
     refined: Refined = {
-        "monte_carlo": evaluate_monte_carlo(model, years, learned=rates),
+        "monte_carlo": evaluate_monte_carlo(model, years, learned=rates, executor=executor),
         "bands": index_bands(model, site.history, rates),
     }
     with suppress(InputError):  # too meshed a network for exact figures still has the others

@@ -13,9 +13,10 @@ import aiomqtt
 from paho.mqtt.client import PUBACK, PUBLISH, MQTTv5
 from paho.mqtt.enums import MQTTErrorCode
 
-from monitor.messages import MAX_MESSAGE_BYTES, Message, Offer
+from monitor.messages import MAX_MESSAGE_BYTES, Message, Offer, Room
 
 _READ_BYTES = 2**17
+_LONGEST_PACKET_BYTES = MAX_MESSAGE_BYTES + 1_000_000  # with its topic and properties
 _TYPE_BITS = 0xF0
 _QOS_BITS = 0x06
 _PUBACK_HEADER = bytes([PUBACK, 2])
@@ -24,8 +25,10 @@ _PUBACK_HEADER = bytes([PUBACK, 2])
 class AcknowledgeAfterCommit:
     """Each connection has its own, since on a later one the same number may mean another message."""
 
-    def __init__(self, client: aiomqtt.Client, offer: Offer) -> None:
-        self._offer = offer
+    def __init__(self, client: aiomqtt.Client, offer: Offer, until_there_is_room: Room) -> None:
+        self._client, self._offer, self._until_there_is_room = client, offer, until_there_is_room
+        self._unwanted_bytes = 0  # the rest of an oversized message
+        self._is_paused = False
         self._commit: asyncio.Future[None] | None = None
         self._acknowledgements = bytearray()
         self._received = bytearray()
@@ -47,8 +50,15 @@ class AcknowledgeAfterCommit:
             self._for_paho = None
             return self._paho_reads()
         received, start = self._received, 0
-        received += data
+        received += data[self._unwanted_bytes :]
+        self._unwanted_bytes = max(self._unwanted_bytes - len(data), 0)
         while (body := _counted_span(received, start + 1)) is not None:
+            if body[1] > len(received):
+                if len(received) - start < _LONGEST_PACKET_BYTES:
+                    break
+                if received[start] & _TYPE_BITS != PUBLISH:
+                    raise aiomqtt.MqttError("its answer is not MQTT")
+                self._unwanted_bytes = body[1] - len(received)
             if received[start] & _TYPE_BITS == PUBLISH:
                 self._on_publish(received[start], *body)
             else:
@@ -57,7 +67,27 @@ class AcknowledgeAfterCommit:
                     return failure
             start = body[1]
         del received[:start]
+        self._keep_pace()
         return MQTTErrorCode.MQTT_ERR_SUCCESS
+
+    def _keep_pace(self, _commit: object = None) -> None:
+        """While too much waits for the database, the socket is left unread, and the broker keeps the rest."""
+        loop, socket = asyncio.get_running_loop(), self._paho.socket()
+        if socket is None or (self._is_paused and _commit is None):
+            return
+        if commit := self._until_there_is_room():
+            loop.remove_reader(socket.fileno())
+            commit.add_done_callback(self._keep_pace)
+        elif self._is_paused:
+            loop.add_reader(socket.fileno(), self._read_again)
+        self._is_paused = commit is not None
+
+    def _read_again(self) -> None:
+        try:
+            self._on_readable()
+        except Exception as error:  # as aiomqtt's own reader does
+            if not self._client._disconnected.done():
+                self._client._disconnected.set_exception(error)
 
     def _read_for_paho(self, bufsize: int) -> bytes:
         if self._for_paho is None:
@@ -90,7 +120,7 @@ class AcknowledgeAfterCommit:
 
 
 def _counted_span(data: bytearray, position: int) -> tuple[int, int] | None:
-    """Where the bytes counted by MQTT's variable-length integer at `position` lie; None until all have arrived."""
+    """Where the bytes counted by MQTT's variable-length integer at `position` lie; None until it is whole."""
     count = 0
     for shift in (0, 7, 14, 21):
         if position >= len(data):
@@ -99,5 +129,5 @@ def _counted_span(data: bytearray, position: int) -> tuple[int, int] | None:
         position += 1
         count |= (byte & 0x7F) << shift
         if byte < 0x80:
-            return (position, position + count) if position + count <= len(data) else None
+            return position, position + count
     raise aiomqtt.MqttError("its answer is not MQTT")

@@ -1,9 +1,10 @@
-"""The broker that runs inside the service, on loopback."""
+"""The broker that runs inside the service."""
 
 import asyncio
 import logging
 import socket
-from collections.abc import AsyncIterator
+import ssl
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 
 from amqtt.adapters import StreamWriterAdapter
@@ -11,9 +12,13 @@ from amqtt.broker import Broker
 from amqtt.contexts import BrokerConfig, ListenerConfig, ListenerType
 from amqtt.session import Session
 
+from monitor.access.directory import Directory
 from monitor.messages import Offer
 from monitor.ports import start_listening
+from monitor.sources.admission import Admission
 from monitor.sources.gate import CommitGate
+
+MAX_CONNECTIONS = 500
 
 _LISTENER = "default"
 _GREETING_WAIT_S = 30.0
@@ -32,8 +37,15 @@ class _Broker(Broker):  # type: ignore[misc]
 
 
 @asynccontextmanager
-async def embedded_broker(listener: socket.socket, offer: Offer) -> AsyncIterator[None]:
-    """Serves on a bound socket. Events go to `offer` directly, and are acknowledged after their commit."""
+async def embedded_broker(
+    listeners: Sequence[tuple[socket.socket, ssl.SSLContext | None]],
+    offer: Offer,
+    directory: Directory | None = None,
+) -> AsyncIterator[None]:
+    """Serves on bound sockets. Events go to `offer` directly, and are acknowledged after their commit.
+
+    The broker itself lets anyone in, but meets only those whom the gate has admitted.
+    """
     # It reports every client that leaves abruptly, with a traceback.
     logging.getLogger("amqtt").setLevel(logging.CRITICAL)
     broker = _Broker(
@@ -51,22 +63,29 @@ async def embedded_broker(listener: socket.socket, offer: Offer) -> AsyncIterato
         except Exception as error:  # one client's bad packets must stay that client's problem
             _log.debug("A connection to the embedded broker ended with %r", error)
         finally:
-            gate.feed_eof()
+            gate.leave(tells_will=servers[0].is_serving())
             writer.close()
 
     def accept(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        gate = CommitGate(reader, writer, offer)
+        if len(connections) >= MAX_CONNECTIONS:
+            writer.close()
+            return
+        gate = CommitGate(
+            reader, writer, offer, Admission(directory, writer.get_extra_info("peername", [None])[0])
+        )
         task = asyncio.create_task(serve(gate, writer))
         connections[task] = gate
         task.add_done_callback(connections.pop)
 
-    start_listening(listener, "--mqtt-port")
+    for listener, _ in listeners:
+        start_listening(listener, "--mqtt-port")
     await broker.start()
-    server = await asyncio.start_server(accept, sock=listener)
+    servers = [await asyncio.start_server(accept, sock=listener, ssl=tls) for listener, tls in listeners]
     try:
         yield
     finally:
-        server.close()
+        for server in servers:
+            server.close()
         for gate in connections.values():
             gate.feed_eof()
         if connections:

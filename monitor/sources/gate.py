@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 from amqtt.adapters import BufferReader, ReaderAdapter, StreamReaderAdapter
 from amqtt.errors import MQTTError, NoDataError
-from amqtt.mqtt.connack import UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
+from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
 from amqtt.mqtt.connect import ConnectPacket
-from amqtt.mqtt.packet import CONNECT, PINGREQ, PUBLISH, MQTTFixedHeader
+from amqtt.mqtt.packet import CONNECT, DISCONNECT, PINGREQ, PUBLISH, MQTTFixedHeader
 from amqtt.mqtt.pingresp import PingRespPacket
 
 from monitor.messages import MAX_MESSAGE_BYTES, Message, Offer
+from monitor.sources.admission import Admission
 
 _MQTT_311 = b"\x00\x04MQTT\x04"
 _RETAIN_FLAG = 0b0001
@@ -36,7 +37,11 @@ class _Held(NamedTuple):
 class CommitGate(ReaderAdapter):  # type: ignore[misc]
     """One connection's input. It reads ahead of the broker, so that a burst shares its commits."""
 
-    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, offer: Offer) -> None:
+    def __init__(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, offer: Offer, admission: Admission
+    ) -> None:
+        self._admission = admission
+        self._will: Message | None = None
         self._reader = reader
         self._writer = writer
         self._offer = offer
@@ -49,18 +54,33 @@ class CommitGate(ReaderAdapter):  # type: ignore[misc]
         self._reading_ahead: asyncio.Task[None] | None = None
 
     async def admit(self) -> bool:
-        """Whether the connection opens as MQTT 3.1.1, the only version that the broker speaks."""
+        """Whether the connection opens as MQTT 3.1.1, the only version that the broker speaks, and is allowed."""
         with suppress(*_ENDED):
             header = await self._header()
             if header.packet_type == CONNECT:
                 body = await self._whole_body(header)
                 if body.startswith(_MQTT_311):
                     # Raises if it is cut short, which would have the broker read on into what follows.
-                    await ConnectPacket.from_stream(BufferReader(packet := header.to_bytes() + body))
-                    self._release(packet)
-                    return True
+                    return await self._sign_in(
+                        await ConnectPacket.from_stream(BufferReader(header.to_bytes() + body))
+                    )
                 self._writer.write(ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_bytes())
         return False
+
+    async def _sign_in(self, connect: ConnectPacket) -> bool:
+        will = (
+            Message(connect.will_topic or "", bytes(connect.will_message or b""))
+            if connect.will_flag
+            else None
+        )
+        is_known = await self._admission.sign_in(connect.username, connect.password)
+        if not is_known or (will and not self._admission.may_publish(will.topic)):
+            self._writer.write(ConnackPacket.build(0, NOT_AUTHORIZED).to_bytes())
+            return False
+        self._will = will
+        connect.client_id = self._admission.session_name(connect.client_id)
+        self._release(connect.to_bytes())
+        return True
 
     async def read(self, n: int = -1) -> bytes:
         """The broker's keep-alive timer cancels this at any `await`, which must lose no packet."""
@@ -84,6 +104,12 @@ class CommitGate(ReaderAdapter):  # type: ignore[misc]
             self._reading_ahead.cancel()
         self._held.put_nowait(_Held(b""))
 
+    def leave(self, tells_will: bool) -> None:
+        """The broker sends a will only to its subscribers, and a Sparkplug node's death is one."""
+        if tells_will and self._will and self._admission.still_holds:
+            self._offer(self._will)
+        self.feed_eof()
+
     def _release(self, packet: bytes) -> None:
         self._released, self._released_left = BytesIO(packet), len(packet)
 
@@ -94,6 +120,10 @@ class CommitGate(ReaderAdapter):  # type: ignore[misc]
                     self._has_room.clear()
                     await self._has_room.wait()
                 header = await self._header()
+                if not self._admission.still_holds:
+                    raise MQTTError("the account has changed")
+                if header.packet_type == DISCONNECT:
+                    self._will = None
                 if header.packet_type == PUBLISH:
                     held = await self._publication(header)
                 else:
@@ -124,6 +154,8 @@ class CommitGate(ReaderAdapter):  # type: ignore[misc]
         payload_bytes = header.remaining_length - len(head)
         if payload_bytes < 0 or "+" in topic or "#" in topic:
             raise MQTTError("not a valid PUBLISH")
+        if not self._admission.may_publish(topic):
+            raise MQTTError("not allowed")  # MQTT 3.1.1 has no way to refuse but to hang up
         payload = await self._reader.readexactly(min(payload_bytes, MAX_MESSAGE_BYTES + 1))
         for left in range(payload_bytes - len(payload), 0, -(2**16)):
             await self._reader.readexactly(min(left, 2**16))

@@ -4,7 +4,7 @@ import asyncio
 import math
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
@@ -12,7 +12,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.events import STATUS_TOPIC
-from monitor.messages import Offer
+from monitor.messages import Offer, Room
 from monitor.sources.acknowledging import AcknowledgeAfterCommit
 from monitor.sources.mqtt import BrokerAddress
 
@@ -24,18 +24,29 @@ _SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
 _UNSUPPORTED_PROTOCOL_VERSION = 132
 
 
+class Subscription(NamedTuple):
+    filters: Sequence[str]
+    offer: Offer
+    until_there_is_room: Room = lambda: None
+    former_filters: Sequence[str] = ()  # which an earlier run may have left in the session
+
+
 class BrokerLink:
-    """With `offer` it subscribes, on a persistent session. Without, it only publishes."""
+    """A subscription is on a persistent session. Without one, it only publishes."""
 
     def __init__(
-        self, address: BrokerAddress, client_id: str, offer: Offer | None, filters: Sequence[str]
+        self,
+        address: BrokerAddress,
+        client_id: str,
+        subscription: Subscription | None,
+        tells_status: bool = True,
     ) -> None:
         self.address = address
         self.problem: str | None = "not connected yet"
         self._client_id = client_id
-        self._offer, self._filters = offer, filters
+        self._subscription = subscription
         self._connected: aiomqtt.Client | None = None
-        self._retained = {STATUS_TOPIC: "online"}
+        self._retained = {STATUS_TOPIC: "online"} if tells_status else {}
         self._unsent: dict[str, None] = {}  # topics, in order
         self._has_unsent = asyncio.Event()
         self._tried = asyncio.Event()
@@ -76,6 +87,10 @@ class BrokerLink:
     async def _stay_connected(self) -> None:
         failures = 0
         while not self._closing.done():
+            if self._subscription and (commit := self._subscription.until_there_is_room()):
+                # A new connection would only bring the same messages again.
+                await asyncio.wait([commit, self._closing], return_when=asyncio.FIRST_COMPLETED)
+                continue
             try:
                 await self._hold_connection()
             except (aiomqtt.MqttError, OSError) as error:
@@ -88,22 +103,26 @@ class BrokerLink:
 
     async def _hold_connection(self) -> None:
         """MQTT 5 where it can be had: under 3.1.1, a broker holds back all but a few unacknowledged messages."""
-        if self._offer:
+        if self._subscription:
             try:
                 await self._converse(self._client(**_mqtt5_session()))
                 return
             except aiomqtt.MqttError as error:
                 if self.problem is None or not _may_lack_mqtt5(error):
                     raise
-        await self._converse(self._client(clean_session=self._offer is None))
+        await self._converse(self._client(clean_session=self._subscription is None))
 
     def _client(self, **options: Any) -> aiomqtt.Client:
-        will = aiomqtt.Will(STATUS_TOPIC, "offline", qos=1, retain=True)
+        will = (
+            aiomqtt.Will(STATUS_TOPIC, "offline", qos=1, retain=True)
+            if STATUS_TOPIC in self._retained
+            else None
+        )
         client = self.address.client(
             identifier=self._client_id, will=will, keepalive=_KEEPALIVE_S, timeout=_ANSWER_WAIT_S, **options
         )
-        if self._offer:
-            AcknowledgeAfterCommit(client, self._offer)
+        if self._subscription:
+            AcknowledgeAfterCommit(client, self._subscription.offer, self._subscription.until_there_is_room)
         return client
 
     async def _converse(self, client: aiomqtt.Client) -> None:
@@ -117,16 +136,19 @@ class BrokerLink:
                 await asyncio.gather(*tasks, return_exceptions=True)
             for ended in done:
                 ended.result()
-            # A proper goodbye discards the will.
-            await client.publish(STATUS_TOPIC, "offline", qos=1, retain=True)
+            if STATUS_TOPIC in self._retained:  # a proper goodbye discards the will
+                await client.publish(STATUS_TOPIC, "offline", qos=1, retain=True)
 
     async def _speak(self, client: aiomqtt.Client) -> None:
         # Answers queue behind a backlog of events, so only the keep-alive decides that a broker is gone.
-        if self._offer:
-            codes = await client.subscribe([(topic, 1) for topic in self._filters], timeout=math.inf)
-            for topic, code in zip(self._filters, codes, strict=False):
+        if self._subscription:
+            filters, _, _, former = self._subscription
+            codes = await client.subscribe([(topic, 1) for topic in filters], timeout=math.inf)
+            for topic, code in zip(filters, codes, strict=False):
                 if (code.value if isinstance(code, ReasonCode) else code) != 1:
                     raise aiomqtt.MqttError(f"it refuses a QoS 1 subscription to {topic}")
+            if former:
+                await client.unsubscribe(list(former), timeout=math.inf)
         self.problem, self._connected = None, client
         self._tried.set()
         self._unsent = dict.fromkeys(self._retained)

@@ -7,14 +7,14 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 import aiomqtt
 
 from engine.errors import InputError
 
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
-_FORM = "write mqtt://host:port or mqtts://user:password@host:port"
+_FORM = "write mqtt://host:port or mqtts://user:password@host:port?ca=FILE"
 
 # The client's own remarks, such as on many publications in flight, say nothing that its errors do not.
 _QUIET = logging.getLogger(f"{__name__}.client")
@@ -28,6 +28,7 @@ class BrokerAddress:
     tls: bool = False
     username: str | None = field(default=None, repr=False)
     password: str | None = field(default=None, repr=False)
+    tls_context: ssl.SSLContext | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def parse(cls, url: str) -> Self:
@@ -42,16 +43,22 @@ class BrokerAddress:
             ) from None
         if parts.scheme not in _DEFAULT_PORTS:
             raise InputError(f"--broker: does not begin with mqtt:// or mqtts://; {_FORM}")
-        if not parts.hostname or port == 0 or parts.path.strip("/") or parts.query or parts.fragment:
+        if (
+            not parts.hostname
+            or port == 0
+            or parts.path.strip("/")
+            or parts.fragment
+            or (parts.query and parts.scheme == "mqtt")
+        ):
             raise InputError(
                 f"--broker: needs a host, a port above 0 if any, and nothing after them; {_FORM}"
             )
         username, password = (
             None if text is None else unquote(text) for text in (parts.username, parts.password)
         )
-        return cls(
-            parts.hostname, port or _DEFAULT_PORTS[parts.scheme], parts.scheme == "mqtts", username, password
-        )
+        tls = parts.scheme == "mqtts"
+        context = _tls_context(dict(parse_qsl(parts.query.replace("+", "%2B"), True))) if tls else None
+        return cls(parts.hostname, port or _DEFAULT_PORTS[parts.scheme], tls, username, password, context)
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -64,11 +71,25 @@ class BrokerAddress:
             self.port,
             username=self.username,
             password=self.password,
-            tls_context=ssl.create_default_context() if self.tls else None,
+            tls_context=self.tls_context or (ssl.create_default_context() if self.tls else None),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             logger=_QUIET,
             **options,
         )
+
+
+def _tls_context(files: dict[str, str]) -> ssl.SSLContext:
+    if files.keys() - {"ca", "cert", "key"}:
+        raise InputError("--broker: after the ? may come only ca=FILE, cert=FILE and key=FILE, joined by &")
+    try:
+        context = ssl.create_default_context(cafile=files.get("ca"))
+        if "cert" in files:
+            context.load_cert_chain(files["cert"], files.get("key"), password="")
+    except OSError as error:
+        raise InputError(
+            f"--broker: {', '.join(files.values())}: {error.strerror}; give files in PEM"
+        ) from None
+    return context
 
 
 @asynccontextmanager

@@ -5,22 +5,33 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError, SQLAlchemyError
 
-from engine.errors import InputError
+from engine.errors import InputError, needs_extra
 from monitor.store.tables import METADATA, SCHEMA_VERSION
 
 MIGRATIONS_FOLDER = Path(__file__).parent / "migrations"
 
 _WRITERS_LOCK = int.from_bytes(b"gridrisk")
+# Without these, a server that stops answering would hold up the service for many minutes unnoticed.
+_POSTGRES_DEFAULTS = {
+    "application_name": "gridrisk",
+    "client_encoding": "utf8",
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "tcp_user_timeout": "20000",
+}
 _REMEDIES = {
     "not a database": "give --db the path of a gridrisk database, or of a new file",
     "malformed": "restore it from a backup",
     "locked": "another program is writing to it; wait for that one, or stop it",
     "readonly": "allow writing to the file and its folder",
     "unable to open": "allow writing to the file and its folder",
+    "password authentication failed": "check the user and the password in --db",
+    "Connection refused": "check the host and port in --db, and that the server is running",
     "full": "free some space on its disk",
 }
 
@@ -119,13 +130,24 @@ def _engine_for(url: URL, lock_wait_s: float) -> Engine:
         engine = create_engine(url, connect_args={"timeout": lock_wait_s})
         event.listen(engine, "connect", _flush_at_every_commit)
         return engine
-    try:
-        return create_engine(url, pool_pre_ping=True)
-    except (ImportError, ArgumentError) as error:
-        raise InputError(
-            f"{_name(url)}: its driver is not installed; "
-            "run pip install 'psycopg[binary]' and begin the URL with postgresql+psycopg://"
-        ) from error
+    with needs_extra("postgres", "PostgreSQL"):
+        engine = create_engine(
+            url.set(drivername="postgresql+psycopg", query=_POSTGRES_DEFAULTS | dict(url.query)),
+            pool_pre_ping=True,
+        )
+
+    @event.listens_for(engine, "connect")
+    def prepare(connection: Any, _record: object) -> None:
+        connection.execute(f"SET lock_timeout = {round(1000 * lock_wait_s)}")
+        # So that the locks of a machine that has vanished are freed within a minute.
+        connection.execute(
+            "SET tcp_keepalives_idle = 20; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4"
+        )
+        if connection.execute("SHOW synchronous_commit").fetchone()[0] == "off":
+            connection.execute("SET synchronous_commit = on")
+        connection.commit()
+
+    return engine
 
 
 def _flush_at_every_commit(connection: sqlite3.Connection, _record: object) -> None:

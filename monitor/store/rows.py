@@ -81,3 +81,12 @@ class KnownStatus(NamedTuple):
     outage: str  # the key of the event that began this state
     time_us: int  # of the latest report
     changes: int  # at that very time
+
+
+class NewChange(NamedTuple):
+    time_us: int
+    who: str
+    address: str | None
+    site: str | None
+    action: str
+    detail: str

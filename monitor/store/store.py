@@ -6,18 +6,20 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import ColumnElement, Executable, exists, func, select
+from sqlalchemy import ColumnElement, Connection, Executable, exists, func, select
 
 from engine.history import Period
 from monitor.events import LogClock
-from monitor.readside import ExposurePoint, Plans, RejectedMessage, SavedPlan, StoredEvent
+from monitor.readside import Change, ExposurePoint, Plans, RejectedMessage, SavedPlan, StoredEvent
 from monitor.snapshot import Alarm, ClockMode
 from monitor.state.voids import standing_voids
+from monitor.store.claims import Claim
 from monitor.store.opening import begin_writing, connected, open_database
 from monitor.store.rows import from_us, to_us
 from monitor.store.tables import (
     ADOPTED_SLOT,
     ALARMS,
+    CHANGES,
     CHECKPOINTS,
     EVENTS,
     EXPOSURE_POINTS,
@@ -55,6 +57,31 @@ class Store:
             begin_writing(connection)
             yield Transaction(connection)
             connection.commit()
+
+    @contextmanager
+    def at_one_instant(self) -> Iterator[Connection]:
+        """For reading. It holds up no writer, and sees nothing that they commit meanwhile."""
+        with connected(self._engine) as connection:
+            if self.file:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @property
+    def file(self) -> Path | None:
+        return Path(self._engine.url.database or "") if self._engine.name == "sqlite" else None
+
+    def claim(self, sites: Collection[str]) -> Claim:
+        return Claim(self._engine, sites)
+
+    def changes(self, limit: int, before: int | None = None) -> list[Change]:
+        """Newest first."""
+        query = select(CHANGES).where(*[] if before is None else [CHANGES.c.number < before])
+        return [
+            Change(time=from_us(row.time_us), **{name: getattr(row, name) for name in _CHANGE_FIELDS})
+            for row in self._rows(query.order_by(CHANGES.c.number.desc()).limit(limit))
+        ]
 
     def sites(self) -> list[str]:
         """Those that were served, or have events or a log."""
@@ -206,6 +233,7 @@ class Store:
         ]
 
 
+_CHANGE_FIELDS = Change.model_fields.keys() - {"time"}
 _EVENT_COLUMNS = [str(column.name) for column in EVENTS.c]
 
 

@@ -13,9 +13,10 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from monitor.readside import ExposurePoint, SavedPlan
 from monitor.snapshot import Alarm, ClockMode, Snapshot
-from monitor.store.rows import Heard, KnownStatus, NewClock, NewEvent, Rejection, to_us
+from monitor.store.rows import Heard, KnownStatus, NewChange, NewClock, NewEvent, Rejection, to_us
 from monitor.store.tables import (
     ALARMS,
+    CHANGES,
     CHECKPOINTS,
     EVENTS,
     EXPOSURE_POINTS,
@@ -41,22 +42,22 @@ class Transaction:
     """Made by `Store.writing`, which commits it. No other writer runs meanwhile."""
 
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self.connection = connection
 
     def events_with_ids(self, site: str, ids: Sequence[str]) -> dict[str, NewEvent]:
         return {
             row.id: NewEvent(*row)
             for part in _in_parts(ids)
-            for row in self._connection.execute(_EVENTS_BY_ID, {"site": site, "ids": part})
+            for row in self.connection.execute(_EVENTS_BY_ID, {"site": site, "ids": part})
         }
 
     def add_events(self, events: Sequence[NewEvent]) -> None:
         """Many rows a statement, straight to the driver. Row by row, SQLAlchemy takes longer than the database,
         and each row gives up the interpreter's lock and then waits to get it back."""
-        mark = "?" if self._connection.dialect.paramstyle == "qmark" else "%s"
+        mark = "?" if self.connection.dialect.paramstyle == "qmark" else "%s"
         row = f"({', '.join([mark] * len(NewEvent._fields))})"
         for part in _in_parts(events, _VALUES_PER_QUERY // len(NewEvent._fields)):
-            self._connection.exec_driver_sql(
+            self.connection.exec_driver_sql(
                 f"INSERT INTO {EVENTS.name} ({', '.join(NewEvent._fields)}) VALUES {', '.join([row] * len(part))}",
                 tuple(chain.from_iterable(part)),
             )
@@ -64,7 +65,7 @@ class Transaction:
     def widen_clock(self, clock: NewClock) -> bool:
         """Whether the stored period grew."""
         own = (LOG_CLOCKS.c.site == clock.site, LOG_CLOCKS.c.source == clock.source)
-        if row := self._connection.execute(select(LOG_CLOCKS).where(*own)).first():
+        if row := self.connection.execute(select(LOG_CLOCKS).where(*own)).first():
             clock = clock.hull(NewClock(*row))
             if clock == tuple(row):
                 return False
@@ -76,7 +77,7 @@ class Transaction:
         rows = {_fingerprint(rejection): rejection._asdict() for rejection in rejections}
         if rows:
             insert = self._insert(REJECTED)
-            self._connection.execute(
+            self.connection.execute(
                 insert.on_conflict_do_update(
                     index_elements=["fingerprint"], set_={"reason": insert.excluded.reason}
                 ),
@@ -91,16 +92,16 @@ class Transaction:
             .order_by(REJECTED.c.number)
             .limit(limit)
         )
-        return {row[0]: Rejection(*row[1:]) for row in self._connection.execute(query)}
+        return {row[0]: Rejection(*row[1:]) for row in self.connection.execute(query)}
 
     def drop_rejected(self, numbers: Sequence[int]) -> None:
         for part in _in_parts(numbers):
-            self._connection.execute(REJECTED.delete().where(REJECTED.c.number.in_(part)))
+            self.connection.execute(REJECTED.delete().where(REJECTED.c.number.in_(part)))
 
     def mark_changed(self, sites: Collection[str]) -> None:
         """Tells a running service, in this process or another, to read these sites again."""
         if sites:
-            self._connection.execute(
+            self.connection.execute(
                 self._insert(SITES).on_conflict_do_update(
                     index_elements=["site"], set_={"revision": SITES.c.revision + 1}
                 ),
@@ -110,7 +111,7 @@ class Transaction:
     def mark_watched(self, sites: Collection[str], time: datetime) -> None:
         time_us = to_us(time)
         since_us = func.coalesce(SITES.c.watched_since_us, time_us)
-        self._connection.execute(
+        self.connection.execute(
             self._insert(SITES).on_conflict_do_update(
                 index_elements=["site"], set_={"watched_since_us": since_us, "watched_until_us": time_us}
             ),
@@ -129,9 +130,9 @@ class Transaction:
         latest = (
             select(column).where(own, column.is_not(None)).order_by(SITES.c.watched_since_us, SITES.c.site)
         )
-        client_id: str = self._connection.scalar(latest) or f"gridrisk{uuid4().hex[:15]}"
-        self._connection.execute(SITES.update().where(column == client_id).values(mqtt_client_id=None))
-        self._connection.execute(SITES.update().where(own).values(mqtt_client_id=client_id))
+        client_id: str = self.connection.scalar(latest) or f"gridrisk{uuid4().hex[:15]}"
+        self.connection.execute(SITES.update().where(column == client_id).values(mqtt_client_id=None))
+        self.connection.execute(SITES.update().where(own).values(mqtt_client_id=client_id))
         return client_id
 
     def save_snapshot(self, snapshot: Snapshot) -> None:
@@ -154,6 +155,10 @@ class Transaction:
             CHECKPOINTS, [{"site": site, "fingerprint": fingerprint, "last_event": last_event, "body": body}]
         )
 
+    def record(self, *changes: NewChange) -> None:
+        if changes:
+            self.connection.execute(CHANGES.insert(), [own._asdict() for own in changes])
+
     def mark_heard(self, heard: Iterable[Heard]) -> None:
         self._put(SOURCES, [own._asdict() for own in heard])
 
@@ -162,7 +167,7 @@ class Transaction:
         return [
             KnownStatus(*row)
             for part in _in_parts(components)
-            for row in self._connection.execute(own.where(STATUSES.c.component.in_(part)))
+            for row in self.connection.execute(own.where(STATUSES.c.component.in_(part)))
         ]
 
     def save_statuses(self, statuses: Iterable[KnownStatus]) -> None:
@@ -183,29 +188,29 @@ class Transaction:
         """Each is a site and a body."""
         if notices:
             rows = [{"site": site, "channel": channel, "body": body} for site, body in notices]
-            self._connection.execute(NOTICES.insert(), rows)
+            self.connection.execute(NOTICES.insert(), rows)
 
     def drop_notices(self, numbers: Sequence[int]) -> None:
-        self._connection.execute(NOTICES.delete().where(NOTICES.c.number.in_(numbers)))
+        self.connection.execute(NOTICES.delete().where(NOTICES.c.number.in_(numbers)))
 
     def plan(self, site: str, slot: str) -> SavedPlan | None:
-        body = self._connection.scalar(select(PLANS.c.body).where(PLANS.c.site == site, PLANS.c.slot == slot))
+        body = self.connection.scalar(select(PLANS.c.body).where(PLANS.c.site == site, PLANS.c.slot == slot))
         return None if body is None else SavedPlan.model_validate_json(body)
 
     def put_plan(self, site: str, slot: str, plan: SavedPlan) -> SavedPlan:
         """Under the site's next revision, which no plan has had, even one since deleted."""
         self.mark_changed([site])
-        revision = self._connection.scalar(select(SITES.c.revision).where(SITES.c.site == site))
+        revision = self.connection.scalar(select(SITES.c.revision).where(SITES.c.site == site))
         plan = plan.model_copy(update={"revision": revision})
         self._put(PLANS, [{"site": site, "slot": slot, "revision": revision, "body": plan.model_dump_json()}])
         return plan
 
     def drop_plan(self, site: str, slot: str) -> None:
         self.mark_changed([site])
-        self._connection.execute(PLANS.delete().where(PLANS.c.site == site, PLANS.c.slot == slot))
+        self.connection.execute(PLANS.delete().where(PLANS.c.site == site, PLANS.c.slot == slot))
 
     def _insert(self, table: Table) -> sqlite.Insert | postgresql.Insert:
-        return sqlite.insert(table) if self._connection.dialect.name == "sqlite" else postgresql.insert(table)
+        return sqlite.insert(table) if self.connection.dialect.name == "sqlite" else postgresql.insert(table)
 
     def _put(self, table: Table, rows: Sequence[Mapping[str, object]]) -> None:
         """Insert, or replace the row with the same primary key."""
@@ -214,7 +219,7 @@ class Transaction:
             values = {
                 column.name: insert.excluded[column.name] for column in table.c if not column.primary_key
             }
-            self._connection.execute(
+            self.connection.execute(
                 insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=values), rows
             )
 

@@ -9,6 +9,11 @@ from threading import Thread
 
 from amqtt.mqtt.publish import PublishPacket
 
+from engine import load_model
+from engine.estimation import estimate_rates
+from monitor.intake import Message, take_in
+from monitor.state import SiteRecord
+from monitor.store import Store
 from tests.support.processes import wait_until
 
 START = datetime(2020, 1, 1, tzinfo=UTC)
@@ -37,6 +42,17 @@ def past_outages(count, seed=0):
             for kind, time in zip(kinds, times, strict=True)
         ]
     return sorted(events, key=lambda event: event["time"])
+
+
+def in_order(folder, site, events):
+    """The record and the rates of a bundled site's events, taken in once and in order, with no service."""
+    model = load_model(site)
+    with Store(folder / "reference.db") as store:
+        take_in(store, {site: model}, [Message(f"gridrisk/{site}/events", json.dumps(events).encode())])
+        record = SiteRecord(model)
+        record.add_events(store.events_after(site, 0))
+    folded = record.fold(0, "log")
+    return folded, estimate_rates(model, folded.history).model_dump(mode="json")
 
 
 class Firehose:

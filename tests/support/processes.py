@@ -1,5 +1,6 @@
 """Real servers for tests and benchmarks, on loopback."""
 
+import getpass
 import os
 import shutil
 import socket
@@ -48,16 +49,19 @@ def stop_process(process):
 
 
 class Mosquitto:
-    def __init__(self, folder):
+    def __init__(self, folder, queue=0):
+        """`queue` is the most that it keeps for a subscriber; 0 is no limit."""
         self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
-        self._configuration = folder / "mosquitto.conf"
-        self._configuration.write_text(
-            f"listener {self.port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\n"
+        self.configuration = folder / f"mosquitto-{self.port}.conf"
+        self.configuration.write_text(
+            f"listener {self.port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages {queue}\n"
+            f"user {getpass.getuser()}\npersistence true\n"
+            f"persistence_location {folder}/\npersistence_file {self.port}.db\n"
         )
 
     def start(self):
-        command = [find_program("mosquitto"), "-c", str(self._configuration)]
+        command = [find_program("mosquitto"), "-c", str(self.configuration)]
         self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         wait_until(lambda: accepts_connections(self.port), "Mosquitto to listen")
 

@@ -4,8 +4,10 @@ import json
 import subprocess
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import httpx
+import psutil
 
 from tests.support.processes import GRIDRISK, find_program, free_port, stop_process, wait_until
 
@@ -23,7 +25,7 @@ class RunningService:
         self.db = db or self.folder / "service.db"
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.mqtt_port = int(broker.rpartition(":")[2]) if broker else free_port()
+        self.mqtt_port = urlsplit(broker).port if broker else free_port()
         self.broker_url = broker or f"mqtt://127.0.0.1:{self.mqtt_port}"
         self._options = [*(("--broker", broker) if broker else ("--mqtt-port", self.mqtt_port)), *options]
         self._output_file = self.folder / f"service-{self.port}.log"
@@ -51,7 +53,7 @@ class RunningService:
         return self._output_file.read_text()
 
     def start(self, healthy=True):
-        """Returns once it is subscribed or, with `healthy=False`, once it answers at all."""
+        """Returns once it is subscribed and evaluated or, with `healthy=False`, once it answers at all."""
         arguments = ["serve", *self.models, "--db", self.db, "--port", self.port, *self._options]
         with self._output_file.open("a") as output:
             self.process = subprocess.Popen(
@@ -72,6 +74,11 @@ class RunningService:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+    def workers(self):
+        return [
+            own for own in psutil.Process(self.process.pid).children() if "spawn_main" in str(own.cmdline())
+        ]
 
     def get(self, path, **parameters):
         """The JSON of a route that must succeed."""

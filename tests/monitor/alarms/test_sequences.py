@@ -20,3 +20,10 @@ def test_in_any_order_the_gaps_are_the_numbers_that_never_came(seed):
 
 def test_a_source_that_counts_from_the_start_again_has_lost_nothing():
     assert missing([5000, 5001, 0, 1, 2]) == missing([1, 2, 3, 1, 2]) == set()
+
+
+def test_a_first_number_that_was_overtaken_is_no_new_count():
+    sequences = Sequences()
+    for seq in (3, 6, 1, 4, 2, 5):
+        sequences.add("rtu", seq, 0.0, time_s=seq)
+    assert sequences.gaps() == {}

@@ -4,7 +4,7 @@ import pytest
 
 from engine import InputError, load_model
 from engine.model.loading import model_path
-from monitor.service.core import check_site_ids
+from monitor.service.settings import check_site_ids
 from tests.support.processes import free_port, wait_until
 from tests.support.service import RunningService
 

@@ -5,24 +5,18 @@ import random
 import signal
 import sqlite3
 import subprocess
-import time
 from contextlib import closing, suppress
 
 import psutil
 import pytest
 
-from engine import load_model
-from engine.estimation import estimate_rates
-from monitor.intake import Message, take_in
-from monitor.state import SiteRecord
 from monitor.store import Store
-from tests.support.feeds import Firehose, happening, past_outages
+from tests.support.feeds import Firehose, happening, in_order, past_outages
 from tests.support.processes import find_program, wait_until
 from tests.support.service import RunningService
 
 SITE = "single-bus"
 TOPIC = f"gridrisk/{SITE}/events"
-MODEL = load_model(SITE)
 
 
 @pytest.fixture(params=["embedded", "mosquitto"])
@@ -36,16 +30,6 @@ def service(request, tmp_path):
 def stored_ids(service):
     with Store(service.db) as store:
         return [event.id for event in store.events_after(SITE, 0)]
-
-
-def in_order(folder, events):
-    """The record and the rates of the same events, taken in once and in order, with no service."""
-    with Store(folder / "reference.db") as store:
-        take_in(store, {SITE: MODEL}, [Message(TOPIC, json.dumps(events).encode())])
-        record = SiteRecord(MODEL)
-        record.add_events(store.events_after(SITE, 0))
-    folded = record.fold(time.time(), "log")
-    return folded, estimate_rates(MODEL, folded.history).model_dump(mode="json")
 
 
 def retained(port, topic):
@@ -65,14 +49,6 @@ def retained(port, topic):
     return subprocess.check_output(command, text=True).strip()
 
 
-def workers_of(service):
-    return [
-        child
-        for child in psutil.Process(service.process.pid).children()
-        if "spawn_main" in str(child.cmdline())
-    ]
-
-
 def is_gone(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() == psutil.STATUS_ZOMBIE
@@ -88,7 +64,7 @@ def test_a_shuffled_repeating_burst_split_by_sigkill_ends_as_if_in_order(service
     random.Random(1).shuffle(sent)
     broken = {sent.index(b"{junk"), sent.index({"component": "T9"})}
     service.snapshot(SITE)
-    workers = workers_of(service)
+    workers = service.workers()
     with Firehose(service.mqtt_port, TOPIC, sent) as feed:
         wait_until(lambda: service.get(f"/api/v1/sites/{SITE}/events", limit=1), "the first commit")
         feed.wait(1)
@@ -107,7 +83,7 @@ def test_a_shuffled_repeating_burst_split_by_sigkill_ends_as_if_in_order(service
     snapshot = service.wait_for(
         SITE, lambda s: (s["events_stored"], s["events_rejected"]) == (len(events), 2)
     )
-    folded, rates = in_order(tmp_path, events)
+    folded, rates = in_order(tmp_path, SITE, events)
     assert sorted(stored_ids(service)) == sorted(event["id"] for event in events)
     assert snapshot["rates"] == rates
     assert snapshot["outages"] == [outage.model_dump(mode="json") for outage in folded.open_outages]
@@ -155,11 +131,11 @@ def test_the_service_outlasts_its_broker_and_leaves_a_will(tmp_path, mosquitto):
 def test_a_dead_worker_is_replaced_and_ctrl_c_stops_everything_cleanly(tmp_path, mosquitto):
     with RunningService(tmp_path, SITE, broker=mosquitto.url) as service:
         service.snapshot(SITE)
-        for worker in workers_of(service):
+        for worker in service.workers():
             worker.kill()
         service.post(SITE, happening("failure", "T1"))
         assert service.wait_for_events(SITE, 1)["loads_off"] == ["LP1"]
-        workers = workers_of(service)
+        workers = service.workers()
         for process in (service.process, workers[0]):  # a terminal sends it to them all
             process.send_signal(signal.SIGINT)
         assert service.process.wait(60) == 0

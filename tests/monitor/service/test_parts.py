@@ -13,8 +13,8 @@ from engine.history import History, Outage, Period
 from monitor.messages import Message
 from monitor.readside import ExposurePoint
 from monitor.service import refinement
-from monitor.service.changes import Changes
 from monitor.service.committer import Committer
+from monitor.service.pushing import Updates
 from monitor.service.series import ExposureSeries
 from monitor.service.site import seconds_to_next_evaluation
 from monitor.service.workers import Lane
@@ -48,7 +48,7 @@ async def test_what_arrives_during_a_commit_shares_the_next():
 
 
 async def test_a_slow_reader_skips_ahead_and_a_quiet_one_gets_heartbeats():
-    changes = Changes()
+    changes = Updates()
     changes.announce("earlier")
     reader = changes.follow(0.01)
     for site in "aba":

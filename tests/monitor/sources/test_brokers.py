@@ -1,6 +1,7 @@
 """Both ways in, with the commit under the test's control."""
 
 import asyncio
+import socket
 from contextlib import asynccontextmanager
 
 import aiomqtt
@@ -10,9 +11,10 @@ from paho.mqtt.properties import Properties
 
 from monitor.events import inbound_site, inbound_topics
 from monitor.messages import MAX_MESSAGE_BYTES
-from monitor.ports import bind_loopback, port_of
+from monitor.ports import bind, port_of
+from monitor.service.committer import Committer
 from monitor.sources.embedded import embedded_broker
-from monitor.sources.link import BrokerLink
+from monitor.sources.link import BrokerLink, Subscription
 from monitor.sources.mqtt import BrokerAddress, connect
 from tests.support.feeds import Firehose
 
@@ -45,14 +47,14 @@ async def until(condition):
 
 @asynccontextmanager
 async def embedded(inbox):
-    with bind_loopback(0, "--mqtt-port") as listener:
-        async with embedded_broker(listener, inbox.offer):
+    with bind(0, "--mqtt-port") as listener:
+        async with embedded_broker([(listener, None)], inbox.offer):
             yield BrokerAddress("127.0.0.1", port_of(listener))
 
 
 @asynccontextmanager
 async def linked(address, inbox):
-    link = BrokerLink(address, "service", inbox.offer, inbound_topics("+"))
+    link = BrokerLink(address, "service", Subscription(inbound_topics("+"), inbox.offer))
     async with link.running():
         await until(lambda: link.problem is None)
         yield link
@@ -156,3 +158,39 @@ async def test_the_link_reads_messages_of_any_size_and_kind_as_they_were_sent(mo
             )
         await inbox.payloads(len(sent))
     assert sorted(message[:2] for message in inbox.messages) == sorted(sent)
+
+
+async def test_a_backlog_stays_with_the_broker_and_is_read_once_there_is_room(mosquitto):
+    is_stored, stored = asyncio.Event(), []
+
+    async def commit(messages):
+        await is_stored.wait()
+        stored.extend(message.payload[:8] for message in messages)
+
+    committer, sent = Committer(commit), [b"%8d" % number + bytes(200_000) for number in range(400)]
+    sent.insert(300, b"too long" + bytes(MAX_MESSAGE_BYTES + 3_000_000))
+    subscription = Subscription([TOPIC], committer.offer, committer.until_there_is_room)
+    link, committing = (
+        BrokerLink(BrokerAddress.parse(mosquitto.url), "service", subscription),
+        committer.run(),
+    )
+    task = asyncio.create_task(committing)
+    async with link.running():
+        await asyncio.to_thread(Firehose(mosquitto.port, TOPIC, sent).send_all)
+        await until(committer.until_there_is_room)
+        await asyncio.sleep(0.5)
+        assert committer.waiting <= 4 * MAX_MESSAGE_BYTES / 200_000 + 2
+        is_stored.set()
+        await until(lambda: len(stored) >= len(sent))
+    task.cancel()
+    assert stored == [payload[:8] for payload in sent]
+
+
+async def test_the_embedded_broker_hands_on_the_will_of_a_publisher_that_vanishes():
+    inbox = Inbox()
+    async with embedded(inbox) as address:
+        async with address.client(will=aiomqtt.Will(TOPIC, b"said goodbye")):
+            pass
+        async with address.client(will=aiomqtt.Will(TOPIC, b"vanished")) as client:
+            client._client.socket().shutdown(socket.SHUT_RDWR)
+            assert await inbox.payloads(1) == [b"vanished"]

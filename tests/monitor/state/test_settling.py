@@ -122,6 +122,6 @@ def test_a_restart_reads_only_what_came_after_the_checkpoint_unless_that_is_of_n
             == 600
         )
         with store.writing() as transaction:
-            transaction._connection.exec_driver_sql("UPDATE checkpoints SET body = x'00'")
+            transaction.connection.exec_driver_sql("UPDATE checkpoints SET body = x'00'")
         assert SiteReader(model, "log").read(store).facts.events_stored == 600
         assert asked == [600, 0, 0]

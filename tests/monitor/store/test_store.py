@@ -55,7 +55,7 @@ def test_the_migrations_make_exactly_the_defined_tables(tmp_path):
 
 def test_commits_are_flushed_to_a_write_ahead_log(tmp_path):
     with Store(tmp_path / "a.db") as store, store.writing() as transaction:
-        pragma = transaction._connection.exec_driver_sql
+        pragma = transaction.connection.exec_driver_sql
         assert (pragma("PRAGMA journal_mode").scalar(), pragma("PRAGMA synchronous").scalar()) == ("wal", 2)
 
 

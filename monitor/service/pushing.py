@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import suppress
 
 
-class Changes:
+class Updates:
     def __init__(self) -> None:
         self._versions: dict[str, int] = {}
         self._readers: dict[asyncio.Event, asyncio.AbstractEventLoop] = {}

@@ -1,0 +1,64 @@
+"""What is wrong with the running service, in plain words."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from monitor.readside import Health
+
+if TYPE_CHECKING:
+    from monitor.service.core import Service
+
+_LOOK_S = 0.25
+_BEHIND_AFTER_S = 10.0
+
+_log = logging.getLogger(__name__)
+
+
+def health_of(service: "Service") -> Health:
+    sites = service.sites.items()
+    return Health(
+        broker_connected=service.link.problem is None,
+        database_ok=service.database.problem is None and service.committer.behind_s < _BEHIND_AFTER_S,
+        stale_sites=[name for name, site in sites if site.is_stale],
+        starting_sites=[name for name, site in sites if site.snapshot is None],
+        problems=list(_problems(service)),
+        notices=[
+            *service.reloader.refusals.values(),
+            *filter(None, [service.directory and service.directory.problem]),
+        ],
+    )
+
+
+def _problems(service: "Service") -> Iterator[str]:
+    if service.database.problem:
+        yield f"The database is failing, so new events wait: {service.database.problem}."
+    elif service.committer.behind_s >= _BEHIND_AFTER_S:
+        yield f"Events have waited over {_BEHIND_AFTER_S:g} s for the database."
+    if service.link.problem:
+        yield f"The broker at {service.link.address} is out of reach: {service.link.problem}."
+    if service.webhook and service.webhook.problem:
+        yield f"Alarms are waiting for the webhook: {service.webhook.problem}."
+    yield from service.router.problems()
+    for site in service.sites.values():
+        if site.is_stale:
+            yield f"{site.model.name} is not up to date: {site.problem or 'its evaluation is overdue'}."
+    for site in service.sites.values():
+        if site.refinement.problem:
+            yield f"{site.model.name} has no Monte Carlo result: {site.refinement.problem}."
+
+
+async def watch_health(service: "Service", on_change: Callable[[], None]) -> None:
+    told: list[str] = []
+    await service.link.first_attempt_ended()
+    while True:
+        if (problems := list(_problems(service))) != told:
+            for problem in problems:
+                if problem not in told:
+                    _log.warning("%s", problem)
+            if not problems:
+                _log.info("All is well again.")
+            told = problems
+            on_change()
+        await asyncio.sleep(_LOOK_S)

@@ -1,0 +1,59 @@
+"""A process's duties, which run until a signal or until one of them fails."""
+
+import asyncio
+import gc
+import signal
+from collections.abc import Awaitable, Iterator
+from contextlib import AsyncExitStack, contextmanager
+from typing import Any
+
+
+class Lifetime(AsyncExitStack):
+    """What was entered or started last is stopped first."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self.enter_context(self._stopped_by_signals())
+
+    def start(self, work: Awaitable[None]) -> None:
+        task = asyncio.ensure_future(work)
+        task.add_done_callback(self._stop_if_failed)
+        self.push_async_callback(_cancel, task)
+
+    async def until_stopped(self) -> None:
+        # A burst makes many objects and no cycles; looking through them and the libraries again only slows it.
+        gc.freeze()
+        gc.set_threshold(20_000)
+        await self._stop
+
+    def _stop_if_failed(self, task: asyncio.Future[None]) -> None:
+        if not task.cancelled() and (error := task.exception()) and not self._stop.done():
+            self._stop.set_exception(error)
+
+    def _stop_cleanly(self) -> None:
+        if not self._stop.done():
+            self._stop.set_result(None)
+
+    @contextmanager
+    def _stopped_by_signals(self) -> Iterator[None]:
+        def on_signal(number: int, _frame: object) -> None:
+            if (
+                self._stop.done() and number == signal.SIGINT
+            ):  # Ctrl-C again: all that was acknowledged is on disk
+                signal.signal(number, signal.SIG_DFL)
+                signal.raise_signal(number)
+            self._stop.get_loop().call_soon_threadsafe(self._stop_cleanly)
+
+        earlier = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
+
+
+async def _cancel(task: asyncio.Future[Any]) -> None:
+    # Again if need be: in Python 3.11, `asyncio.wait_for` swallows a cancellation that meets its result.
+    while task.cancel():
+        await asyncio.wait([task], timeout=1)

@@ -1,0 +1,54 @@
+"""Who may connect to the embedded broker, and what each may publish."""
+
+import logging
+
+from monitor.access.directory import SERVICE_NAME, Directory, TooManyAttempts
+from monitor.events import inbound_site
+from monitor.readside import Caller
+
+_log = logging.getLogger(__name__)
+
+
+class Admission:
+    """One connection's. With no directory, anyone may do anything."""
+
+    def __init__(self, directory: Directory | None, address: str | None) -> None:
+        self._directory, self._address = directory, address
+        self._caller: Caller | None = None
+        self._account: object = None
+
+    async def sign_in(self, name: str | None, secret: str | None) -> bool:
+        """The secret is the account's password or its token."""
+        if (directory := self._directory) is None:
+            return True
+        if not secret:
+            return False
+        try:
+            self._caller = directory.by_token(secret, self._address) or await directory.by_password(
+                name or "", secret, self._address
+            )
+        except TooManyAttempts:
+            return False
+        self._account = self._caller and directory.account(self._caller.name)
+        return self._caller is not None
+
+    def session_name(self, client_id: str) -> str:
+        """So that no account can take over another's session."""
+        return f"{self._caller.name}/{client_id}" if self._caller and client_id else client_id
+
+    @property
+    def still_holds(self) -> bool:
+        return (
+            not (self._directory and self._caller)
+            or self._directory.account(self._caller.name) == self._account
+        )
+
+    def may_publish(self, topic: str) -> bool:
+        """What the service tells, it alone may tell."""
+        if self._caller is None or self._caller.name == SERVICE_NAME:
+            return True
+        is_told = topic.startswith("gridrisk/") and inbound_site(topic) is None
+        if is_allowed := "operator" in self._caller.roles and not is_told:
+            return is_allowed
+        _log.warning("%s may not publish to %.200s, and was disconnected", self._caller.name, topic)
+        return False
