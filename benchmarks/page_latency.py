@@ -4,6 +4,7 @@ import json
 import statistics
 import tempfile
 import time
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -32,11 +33,13 @@ _WATCH = """isOff => {
 }"""
 
 
-def _samples_ms(service: RunningService) -> list[tuple[float, float]]:
+def _samples_ms(service: RunningService, site: str, other_pages: Sequence[str]) -> list[tuple[float, float]]:
     """For each event, the time to the changed page and the time to its snapshot."""
     samples = []
     with open_browser() as browser:
-        page = Tab(browser.new_context(viewport=WALL_SCREEN), service.url).open(f"/site/{_SITE}")
+        for path in other_pages:  # a context has its own connection, as another person's browser would
+            Tab(browser.new_context(viewport=WALL_SCREEN), service.url).open(path)
+        page = Tab(browser.new_context(viewport=WALL_SCREEN), service.url).open(f"/site/{site}")
         page.wait_for_selector("#diagram .imagelayer image")
         for number in range(_WARM_UPS + _SAMPLES):
             is_off = number % 2 == 0
@@ -45,23 +48,25 @@ def _samples_ms(service: RunningService) -> list[tuple[float, float]]:
             event = {"component": "T1", "event": "failure" if is_off else "repair"}
             payload = json.dumps(event | {"time": datetime.now(UTC).isoformat()})
             published_s = time.time()
-            Firehose(service.mqtt_port, f"gridrisk/{_SITE}/events", [payload.encode()]).send_all()
+            Firehose(service.mqtt_port, f"gridrisk/{site}/events", [payload.encode()]).send_all()
             drawn_ms = page.evaluate("window.changed")
-            evaluated_s = datetime.fromisoformat(service.snapshot(_SITE)["computed_at"]).timestamp()
+            evaluated_s = datetime.fromisoformat(service.snapshot(site)["computed_at"]).timestamp()
             samples.append((drawn_ms - published_s * 1000, (evaluated_s - published_s) * 1000))
     return samples[_WARM_UPS:]
 
 
 def measure() -> dict[str, float]:
-    with tempfile.TemporaryDirectory() as folder:
-        broker = Mosquitto(Path(folder))
-        broker.start()
-        try:
-            with RunningService(folder, _SITE, broker=broker.url) as service:
-                service.wait_for(_SITE, lambda snapshot: snapshot["monte_carlo"], "the first Monte Carlo run")
-                to_page, to_snapshot = zip(*_samples_ms(service), strict=True)
-        finally:
-            broker.stop()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Mosquitto(Path(folder)) as broker,
+        RunningService(folder, _SITE, broker=broker.url) as service,
+    ):
+        service.wait_for(_SITE, lambda snapshot: snapshot["monte_carlo"], "the first Monte Carlo run")
+        return latencies(service, _SITE)
+
+
+def latencies(service: RunningService, site: str, other_pages: Sequence[str] = ()) -> dict[str, float]:
+    to_page, to_snapshot = zip(*_samples_ms(service, site, other_pages), strict=True)
     return {
         "page_median_ms": statistics.median(to_page),
         "page_p95_ms": statistics.quantiles(to_page, n=20, method="inclusive")[-1],

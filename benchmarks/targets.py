@@ -60,5 +60,23 @@ TARGETS = {
         Target("Memory for that study", "study_mb", "MB", 1000),
         Target("That study under new rates", "reweighing_ms", "ms", 50, "from scratch", "study_ms"),
     ],
+    "monte_carlo": [
+        Target("Years of a dual feed simulated, one core", "years_per_s", "/s", 5,
+               "RePyability 0.15 with numba", "peer_years_per_s", True, True),
+        Target("The gain from a second core", "two_cores_gain", "×", 1.6,
+               "two unrelated halves at once", "two_apart_gain", at_least=True),
+        Target("Memory for 10 million years, less the annual results", "long_mb", "MB", 1.5,
+               "100,000 years", "short_mb", True),
+    ],
+    "many_sites": [
+        Target("Restart with 100 sites and a million events", "restart_s", "s", 10,
+               "with no checkpoints", "first_start_s"),
+        Target("Publish to page there with 10 browsers, 95th percentile", "page_p95_ms", "ms", 500,
+               "to the snapshot, median", "snapshot_median_ms"),
+    ],
+    "soak": [
+        Target("Memory after ten minutes at 500 events a second", "end_mb", "MB", 1.05,
+               "after the second minute", "early_mb", True),
+    ],
 }
 # fmt: on

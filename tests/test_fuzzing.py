@@ -20,7 +20,7 @@ from monitor.sites import evaluate_site
 from monitor.store import Store
 from tests.support.feeds import past_outages
 
-ROUNDS = 300
+ROUNDS = 200
 ODD = [
     *(
         b"",

@@ -54,7 +54,10 @@ def to_workbook(tables: Mapping[str, Any], comment: str = "") -> bytes:
 def from_workbook(content: bytes, origin: str) -> tuple[dict[str, Any], str]:
     """The model's tables, and its notes."""
     sheets = {_key(sheet.name): sheet for sheet in sheets_of(content, origin)}
-    _refuse_unworked_formulas(content, origin)
+    if cell := _unworked_formula(content):
+        raise InputError(
+            f"{origin}: {cell}: its formula has no value; open the workbook in a spreadsheet program, and save it"
+        )
     settings = {}
     for line, row in _records(sheets.pop(_SITE), "key", origin) if _SITE in sheets else ():
         if (key := _key(text_of(row.get("key")))) in settings:
@@ -206,13 +209,13 @@ def _number(cell: Cell) -> object:
     return text_of(cell)
 
 
-def _refuse_unworked_formulas(content: bytes, origin: str) -> None:
+def _unworked_formula(content: bytes) -> str | None:
     """One that no spreadsheet has worked out would read as an empty cell, and so as the default."""
     from openpyxl import load_workbook
 
     with (
         warnings.catch_warnings(action="ignore"),
-        suppress(SyntaxError),
+        suppress(Exception),
     ):  # reading the values names any damage
         books = [load_workbook(io.BytesIO(content), read_only=True, data_only=own) for own in (False, True)]
         for formulas, values in zip(*(book.worksheets for book in books), strict=True):
@@ -221,7 +224,5 @@ def _refuse_unworked_formulas(content: bytes, origin: str) -> None:
             ):
                 for cell, result in zip(row, results, strict=False):
                     if cell.data_type == "f" and result.value is None and result.data_type == "n":
-                        raise InputError(
-                            f"{origin}: sheet {formulas.title!r}, cell {cell.coordinate}: its formula has no "
-                            "value; open the workbook in a spreadsheet program, and save it"
-                        )
+                        return f"sheet {formulas.title!r}, cell {cell.coordinate}"
+    return None

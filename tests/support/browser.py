@@ -22,12 +22,12 @@ _QUIET = [
 
 
 @contextmanager
-def open_browser(path=None):
+def open_browser(path=None, *options):
     path = path or find_program("chromium") or find_program("chromium-browser")
     if not path:
         raise FileNotFoundError("needs Chromium (Debian package chromium)")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=path, args=[*_QUIET, *options])
         try:
             yield browser
         finally:

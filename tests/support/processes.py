@@ -60,6 +60,13 @@ class Mosquitto:
             f"persistence_location {folder}/\npersistence_file {self.port}.db\n"
         )
 
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
     def start(self):
         command = [find_program("mosquitto"), "-c", str(self.configuration)]
         self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)

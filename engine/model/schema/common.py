@@ -4,14 +4,22 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Protocol
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
+
+def _not_vanishing(value: float) -> float:
+    if 0 < value < 1e-30:  # dividing by it would overflow
+        raise ValueError("is too small to calculate with; write 0, or at least 1e-30")
+    return value
+
+
+Sizeable = AfterValidator(_not_vanishing)
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
-Amount = Annotated[float, Field(ge=0, le=1e15, strict=True)]
-Positive = Annotated[float, Field(gt=0, le=1e15, strict=True)]
-PerYear = Annotated[float, Field(ge=0, le=1e4, strict=True)]
-Hours = Annotated[float, Field(ge=0, le=1e6, strict=True)]
-Probability = Annotated[float, Field(ge=0, le=1, strict=True)]
+Amount = Annotated[float, Field(ge=0, le=1e15, strict=True), Sizeable]
+Positive = Annotated[float, Field(gt=0, le=1e15, strict=True), Sizeable]
+PerYear = Annotated[float, Field(ge=0, le=1e4, strict=True), Sizeable]
+Hours = Annotated[float, Field(ge=0, le=1e6, strict=True), Sizeable]
+Probability = Annotated[float, Field(ge=0, le=1, strict=True), Sizeable]
 
 
 def name_key(name: str) -> str:
@@ -26,7 +34,7 @@ class Table(BaseModel):
 class Sector(Table):
     damage: Name = Field(description="The sector's damage function")
     energy_share: Probability = Field(description="Its share of the energy, from 0 to 1")
-    load_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = Field(
+    load_factor: Annotated[float, Field(gt=0, le=1, strict=True), Sizeable] = Field(
         description="Its average over its peak demand"
     )
 

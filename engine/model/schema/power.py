@@ -16,11 +16,12 @@ from engine.model.schema.common import (
     Positive,
     Probability,
     Site,
+    Sizeable,
     Table,
 )
 
 MAX_LOAD_HOURS = 100_000
-Megawatts = Annotated[float, Field(ge=0, le=1e7, strict=True)]
+Megawatts = Annotated[float, Field(ge=0, le=1e7, strict=True), Sizeable]
 Signed = Annotated[float, Field(ge=-1e7, le=1e7, strict=True)]
 Voltage = Annotated[float, Field(ge=0.5, le=1.5, strict=True)]
 Count = Annotated[int, Field(ge=0, le=100, strict=True)]
@@ -62,7 +63,7 @@ class Demand(Table):
     daily_peaks_mw: tuple[Megawatts, ...] = Field(
         (), max_length=MAX_LOAD_HOURS // 24, description="For the two-level model, in place of either"
     )
-    peak_mw: Annotated[float, Field(gt=0, le=1e7, strict=True)] | None = Field(
+    peak_mw: Annotated[float, Field(gt=0, le=1e7, strict=True), Sizeable] | None = Field(
         None, description="Scales the load to this peak"
     )
     start: date | None = Field(
@@ -71,14 +72,14 @@ class Demand(Table):
     model: Literal["cumulative", "two-level"] | None = Field(
         None, description="`cumulative`, or `two-level`, the default where only daily peaks are given"
     )
-    exposure_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = Field(
+    exposure_factor: Annotated[float, Field(gt=0, le=1, strict=True), Sizeable] = Field(
         0.5, description="The share of a day that its peak lasts, in the two-level model"
     )
     low_mw: Megawatts = Field(0.0, description="The two-level model's load for the rest of the day")
     classes: Annotated[int, Field(ge=1, le=1000, strict=True)] | None = Field(
         None, description="Groups daily peaks into this many classes of equal width, each at its mean"
     )
-    uncertainty: Annotated[float, Field(ge=0, le=0.3, strict=True)] = Field(
+    uncertainty: Annotated[float, Field(ge=0, le=0.3, strict=True), Sizeable] = Field(
         0.0, description="The forecast's standard deviation, as a share of the load"
     )
     damage: Name | None = Field(None, description="The damage function that gives the IEAR")

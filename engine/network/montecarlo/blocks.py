@@ -1,6 +1,6 @@
 """One block of simulated years: the piece of work that a worker is given."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -35,7 +35,9 @@ class Block(NamedTuple):
 
 class BlockTotals(NamedTuple):
     by_batch: Floats  # batch, quantity, cause, load
-    annual: Floats  # SAIFI, SAIDI, cost and forced cost, by year
+    years: int
+    bad_years: Integers  # those with an interruption, counted from the study's first
+    annual: Floats  # their SAIFI, SAIDI, cost and forced cost
 
 
 class SampledHistory(NamedTuple):
@@ -87,22 +89,29 @@ def play(
             memory.registers[codes.RECORDS] = 0
 
 
-def simulate_block(block: Block) -> BlockTotals:
+def simulate_blocks(blocks: Sequence[Block]) -> list[BlockTotals]:
+    consequences = consequences_of(blocks[0].model)
+    return [_simulate(consequences, block) for block in blocks]
+
+
+def _simulate(consequences: Consequences, block: Block) -> BlockTotals:
     """The random stream is keyed by seed and block, so it does not matter which worker runs it."""
-    consequences = consequences_of(block.model)
     table = load_table(consequences)
-    random = np.random.default_rng([block.seed, block.number])
+    random = np.random.Generator(np.random.SFC64([block.seed, block.number]))
     end_hours = block.years * HOURS_PER_YEAR
     failures, jobs = (
         sample_failures(block.rates, end_hours, random),
         sample_jobs(block.rates, end_hours, random),
     )
-    history = SampledHistory(failures, random.random(len(failures.steps)), jobs, True, end_hours)
+    lucks = (
+        random.random(len(failures.steps)) if consequences.may_refuse else failures.length_hours
+    )  # then unread
+    history = SampledHistory(failures, lucks, jobs, True, end_hours)
 
     load_count = len(table.ids)
     kind_count = len(CAUSES) * load_count
     by_batch = np.zeros((3, BATCHES * kind_count))
-    annual = np.zeros((4, block.years))
+    in_years, amounts = [], []
     for kinds, start_hours, hours in play(consequences, block.base, block.rates, history):
         # An interruption belongs wholly to the year in which it begins.
         years = np.minimum((start_hours / HOURS_PER_YEAR).astype(np.int64), block.years - 1)
@@ -112,6 +121,15 @@ def simulate_block(block: Block) -> BlockTotals:
         for quantity, weights in ((COUNT, None), (HOURS, hours), (COST, costs)):
             by_batch[quantity] += np.bincount(cells, weights, by_batch.shape[1])
         share = table.customer_share[loads]
-        for row, weights in enumerate((share, share * hours, costs, costs * (kinds < PLANNED * load_count))):
-            annual[row] += np.bincount(years, weights, block.years)
-    return BlockTotals(by_batch.reshape(3, BATCHES, len(CAUSES), load_count).swapaxes(0, 1), annual)
+        in_years.append(years)
+        amounts.append((share, share * hours, costs, costs * (kinds < PLANNED * load_count)))
+    years = np.concatenate(in_years)
+    is_bad = np.zeros(block.years, bool)
+    is_bad[years] = True
+    bad_years, places = np.flatnonzero(is_bad), np.empty(block.years, np.int64)
+    places[bad_years] = np.arange(len(bad_years))
+    annual = [
+        np.bincount(places[years], np.concatenate(own), len(bad_years)) for own in zip(*amounts, strict=True)
+    ]
+    totals = by_batch.reshape(3, BATCHES, len(CAUSES), load_count).swapaxes(0, 1)
+    return BlockTotals(totals, block.years, bad_years + block.first_year, np.array(annual, float))

@@ -57,6 +57,9 @@ class Memory(NamedTuple):
     record_kinds: Integers  # cause * loads + load
     record_start_hours: Floats
     record_hours: Floats
+    # By failure step, and whether it lasts until it is isolated: a state to which it has been seen to return with
+    # no load off and nothing called on. From that state, such a failure is skipped unless something overlaps it.
+    harmless_from: Integers
 
     @classmethod
     def at_rest(cls, units: int, loads: int) -> "Memory":
@@ -66,6 +69,7 @@ class Memory(NamedTuple):
             *(np.zeros(2 * units + 2), np.zeros(2 * units + 2, np.int64), np.full(units, np.inf)),
             *(np.full(loads, np.nan), np.zeros(loads, np.int64), np.zeros(loads, np.int64)),
             *(np.empty(records, np.int64), np.empty(records), np.empty(records)),
+            np.full(2 * STEP_KINDS * units, -1),
         )
         memory.registers[STEP] = NO_STEP
         return memory
@@ -86,7 +90,7 @@ def run(
         tables
     )
     registers, times, unit_cause, pending_hours, pending_steps, deadline_hours = memory[:6]
-    off_since, off_cause, still_off, record_kinds, record_start, record_hours = memory[6:]
+    off_since, off_cause, still_off, record_kinds, record_start, record_hours, harmless_from = memory[6:]
     failure_start, failure_steps, failure_length = failures
     job_due, job_steps, job_length = jobs
     state, shown, step = registers[STATE], registers[SHOWN_STATE], registers[STEP]
@@ -94,6 +98,7 @@ def run(
     records, cause, job_waits = registers[RECORDS], registers[CAUSE], registers[JOB_WAITS]
     now, crew_free, luck = times[NOW], times[CREW_FREE], times[LUCK]
     loads, last_slot = len(off_since), len(keys) - 1
+    watched, watched_from = -1, 0  # a lone failure that has been harmless so far
 
     while True:
         if step != NO_STEP:
@@ -123,6 +128,7 @@ def run(
             # alike under any schedule, which keeps comparisons free of noise.
             step = REFUSE if luck < chance or chance == 1 else COMPLY
             luck = luck / chance if step == REFUSE else (luck - chance) / (1 - chance)
+            watched = -1
             continue
         if records + 2 * loads > len(record_hours):
             status = RECORDS_FULL
@@ -150,6 +156,25 @@ def run(
                 if not running or deadline_hours[timer_devices[at]] == np.inf:
                     deadline_hours[timer_devices[at]] = now + timer_hours[at]
             shown = state
+
+        is_calm = (
+            off_starts[state] == off_starts[state + 1] and timer_starts[state] == timer_starts[state + 1]
+        )
+        if not is_calm:
+            watched = -1
+        elif pending == 0:
+            if watched >= 0 and state == watched_from:
+                harmless_from[watched] = state
+            watched = -1
+            clear_until = min(job_due[job], end_hours)
+            while True:
+                own, length = failure_steps[failure], failure_length[failure]
+                ends = failure_start[failure] + length
+                if ends >= clear_until or ends >= failure_start[failure + 1]:
+                    break
+                if harmless_from[2 * own + (isolation_hours[own] <= length)] != state:
+                    break
+                failure += 1
 
         # On a tie, a timer goes first, then a switching or repair in the order queued, then a new outage.
         soonest, device, queued = np.inf, -1, -1
@@ -181,13 +206,15 @@ def run(
             step = device * STEP_KINDS + FLIP
             deadline_hours[device] = np.inf
         elif job_start < failure_start[failure]:
-            step = job_steps[job]
+            step, watched = job_steps[job], -1
         else:
             unit = failure_steps[failure] // STEP_KINDS
             if unit_cause[unit] < 0:
                 step, luck = failure_steps[failure], lucks[failure]
                 unit_cause[unit] = cause = step % STEP_KINDS
-                if isolation_hours[step] <= failure_length[failure]:
+                is_isolated = isolation_hours[step] <= failure_length[failure]
+                watched, watched_from = 2 * step + is_isolated if is_calm and pending == 0 else -1, state
+                if is_isolated:
                     pending_hours[pending] = now + isolation_hours[step]
                     pending_steps[pending] = unit * STEP_KINDS + ISOLATE
                     pending += 1

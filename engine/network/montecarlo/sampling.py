@@ -28,25 +28,22 @@ def sample_failures(rates: UnitRates, end_hours: float, random: np.random.Genera
     Times to failure are exponential, so ignoring those that strike a unit that is already out gives the same
     history as drawing each unit's next time up in turn, and lets whole arrays be drawn at once.
     """
-    per_year = np.column_stack([rates.passive_per_year, rates.active_per_year]).ravel()
-    cumulative = np.cumsum(per_year)
-    count = random.poisson(cumulative[-1] * end_hours / HOURS_PER_YEAR)
-    moments = np.cumsum(random.standard_exponential(count + 1))
-    choices = np.searchsorted(cumulative[:-1], random.random(count) * cumulative[-1], side="right")
-    units = choices >> 1
+    from engine.network.montecarlo import drawing  # numba is large, and only the simulating process needs it
 
-    shares = random.random(count)
-    length_hours = np.empty(count)
+    per_year = np.column_stack([rates.passive_per_year, rates.active_per_year]).ravel()
+    if not (count := random.poisson(per_year.sum() * end_hours / HOURS_PER_YEAR)):
+        return in_order(np.empty(0), np.empty(0, np.int64), np.empty(0))
+    start_hours = random.standard_exponential(count + 1)
+    steps = drawing.place(start_hours, random.random(count), per_year, float(end_hours))
+    lengths, scale_hours = random.standard_exponential(count + 1), np.zeros_like(rates.repair_hours)
     switching_hours = rates.switching_hours
-    shapes = rates.units_by_shape()
-    for shape, own in shapes.items():
-        scale_hours = np.zeros_like(rates.repair_hours)
+    for shape, own in rates.units_by_shape().items():
         scale_hours[own] = shape.scale_hours(rates.repair_hours[own], switching_hours[own])
-        drawn = np.isin(units, own) if len(shapes) > 1 else slice(None)
-        length_hours[drawn] = shape.quantile(shares[drawn]) * scale_hours[units[drawn]]
-    steps = units * codes.STEP_KINDS + (choices & 1)
-    start_hours = moments[:-1] * (end_hours / moments[-1])
-    return in_order(start_hours, steps, np.maximum(length_hours, switching_hours[units]))
+        if shape.distribution != "exponential":
+            drawn = np.isin(steps // codes.STEP_KINDS, own)
+            lengths[drawn] = shape.quantile(random.random(np.count_nonzero(drawn)))
+    drawing.stretch(lengths, steps, scale_hours, switching_hours)
+    return Outages(start_hours, steps, lengths)
 
 
 def sample_jobs(rates: UnitRates, end_hours: float, random: np.random.Generator) -> Outages:

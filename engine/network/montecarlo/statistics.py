@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.network.indices import EACH_LOAD, LoadTable, affected_loads, as_indices, index_arrays
-from engine.network.montecarlo.blocks import ANNUAL_COST, ANNUAL_SAIDI, ANNUAL_SAIFI
+from engine.network.montecarlo.blocks import ANNUAL_COST, ANNUAL_SAIDI, ANNUAL_SAIFI, BlockTotals
 from engine.network.results import AnnualSpread, ConvergencePoint, Indices
 from engine.units import HOURS_PER_YEAR, Floats
 
@@ -44,8 +44,9 @@ class RunningMoments:
         self._sums: Floats | float = 0.0
         self._squares: Floats | float = 0.0
 
-    def add(self, annual: Floats) -> None:
-        self.years += annual.shape[1]
+    def add(self, annual: Floats, years: int) -> None:
+        """Those of the years that are not in `annual` are zero."""
+        self.years += years
         self._sums = self._sums + annual.sum(axis=1)
         self._squares = self._squares + np.einsum("ij,ij->i", annual, annual)
 
@@ -59,44 +60,69 @@ class RunningMoments:
         return np.asarray(np.sqrt(variance / max(self.years - 1, 1)))
 
 
-def convergence(annual: Floats) -> tuple[ConvergencePoint, ...]:
-    years = annual.shape[1]
-    moments, points = RunningMoments(), []
-    for end in np.unique(np.geomspace(min(10, years), years, _TRACE_POINTS).round().astype(int)):
-        moments.add(annual[:, moments.years : end])
-        mean, error = moments.mean, moments.standard_error
-        points.append(
-            ConvergencePoint(
-                years=moments.years,
-                saifi=mean[ANNUAL_SAIFI],
-                saidi=mean[ANNUAL_SAIDI],
-                ecost_per_year=mean[ANNUAL_COST],
-                saifi_standard_error=error[ANNUAL_SAIFI],
-                saidi_standard_error=error[ANNUAL_SAIDI],
-                ecost_standard_error=error[ANNUAL_COST],
-            )
+class AnnualResults:
+    """Each year's results. Only years with an interruption are kept; all have the `standing` amounts besides."""
+
+    def __init__(self, most_years: int, standing: Floats) -> None:
+        self._standing, self._years, self._kept = standing, 0, 0
+        # Memory that is never written to is never taken.
+        self._bad_years, self._rows = np.empty(most_years, np.int32), np.empty((len(standing), most_years))
+
+    def add(self, totals: BlockTotals) -> None:
+        own = slice(self._kept, self._kept + len(totals.bad_years))
+        self._bad_years[own], self._rows[:, own] = totals.bad_years, totals.annual
+        self._years, self._kept = self._years + totals.years, own.stop
+
+    def convergence(self) -> tuple[ConvergencePoint, ...]:
+        """Before any `spread`."""
+        ends = np.unique(
+            np.geomspace(min(10, self._years), self._years, _TRACE_POINTS).round().astype(np.int32)
         )
-    return tuple(points)
+        counts = np.searchsorted(self._bad_years[: self._kept], ends)
+        moments, points = RunningMoments(), []
+        for end, first, last in zip(ends.tolist(), [0, *counts], counts, strict=False):
+            moments.add(self._rows[:, first:last], end - moments.years)
+            mean, error = moments.mean + self._standing, moments.standard_error
+            points.append(
+                ConvergencePoint(
+                    years=moments.years,
+                    saifi=mean[ANNUAL_SAIFI],
+                    saidi=mean[ANNUAL_SAIDI],
+                    ecost_per_year=mean[ANNUAL_COST],
+                    saifi_standard_error=error[ANNUAL_SAIFI],
+                    saidi_standard_error=error[ANNUAL_SAIDI],
+                    ecost_standard_error=error[ANNUAL_COST],
+                )
+            )
+        return tuple(points)
+
+    def spread(self, row: int) -> AnnualSpread:
+        """Sorts that row where it lies."""
+        bad = self._rows[row, : self._kept]
+        bad.sort()
+        return annual_spread(bad, self._years, float(self._standing[row]))
 
 
-def annual_spread(values: Floats) -> AnnualSpread:
-    ordered = np.sort(values)
-    count = len(ordered)
+def annual_spread(ordered: Floats, years: int, standing: float = 0.0) -> AnnualSpread:
+    """Of these values, none negative, and as many zeros as make up `years`; each with `standing` added."""
+    zeros = years - len(ordered)
 
     def percentile(share: float) -> float:
-        return float(ordered[int(np.ceil(share * count)) - 1])
+        place = max(int(np.ceil(share * years)) - 1, 0) - zeros
+        return float(ordered[place]) if place >= 0 else 0.0
 
     # The last bin gathers the far tail, or one dreadful year would squeeze all others into the first.
-    low, high = float(ordered[0]), percentile(0.995)
+    low, high = percentile(0), percentile(0.995)
     if high == low:
-        high = float(ordered[-1]) if ordered[-1] > low else low + max(abs(low), 1.0)
+        high = percentile(1) if percentile(1) > low else low + max(low + standing, 1.0)
     edges = np.linspace(low, high, _BINS + 1)
-    below = np.append(np.searchsorted(ordered, edges[:-1]), count)
+    below = np.concatenate(([0], np.searchsorted(ordered, edges[1:-1]) + zeros, [years]))
+    tail = max(round(_TAIL_SHARE * years), 1)
     return AnnualSpread(
-        mean=float(ordered.mean()),
-        median=percentile(0.5),
-        percentile_95=percentile(1 - _TAIL_SHARE),
-        tail_mean=float(ordered[-max(round(_TAIL_SHARE * count), 1) :].mean()),
-        bin_edges=tuple(edges.tolist()),
-        bin_shares=tuple((np.diff(below) / count).tolist()),
+        mean=float(ordered.sum()) / years + standing,
+        median=percentile(0.5) + standing,
+        percentile_95=percentile(1 - _TAIL_SHARE) + standing,
+        tail_mean=float(ordered[-tail:].sum()) / tail + standing,
+        bin_edges=tuple((edges + standing).tolist()),
+        bin_shares=tuple((np.diff(below) / years).tolist()),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from contextlib import closing
+from itertools import chain, islice
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from engine.network.summary import held_out_notes
 DEFAULT_YEARS = 100_000
 _OUTAGES_PER_BLOCK = 100_000
 _FEW_INTERRUPTIONS = 30
+_MOST_BLOCKS_A_TASK, _LEAST_TASKS = 8, 16
+_MOST_LOAD_BLOCKS_A_TASK = 200  # a block's totals take 14 kB for each load
 
 
 def evaluate_monte_carlo(
@@ -48,14 +51,18 @@ def evaluate_monte_carlo(
         Block(model, rates, base, seed, number, first, min(size, years - first))
         for number, first in enumerate(range(0, years, size))
     )
+    # A block takes about as long as sending it to a worker, so a long study sends several at once.
+    most = min(_MOST_BLOCKS_A_TASK, years // size // _LEAST_TASKS, _MOST_LOAD_BLOCKS_A_TASK // len(table.ids))
+    tasks = iter(lambda: list(islice(plan, max(most, 1))), [])
     by_batch = np.zeros((blocks.BATCHES, *standing.shape))
-    annual = np.empty((4, years))
+    each_year = table.per_customer(standing[COUNT, PLANNED]), table.per_customer(standing[HOURS, PLANNED])
+    annual = statistics.AnnualResults(years, np.array([*each_year, standing[COST].sum(), 0.0]))
     moments = statistics.RunningMoments()
-    with closing(in_order(blocks.simulate_block, plan, executor)) as results:
-        for totals in results:
+    with closing(in_order(blocks.simulate_blocks, tasks, executor)) as results:
+        for totals in chain.from_iterable(results):
             by_batch += totals.by_batch
-            annual[:, moments.years :][:, : totals.annual.shape[1]] = totals.annual
-            moments.add(totals.annual)
+            annual.add(totals)
+            moments.add(totals.annual, totals.years)
             if progress:
                 progress(moments.years, years)
             precise = relative_error and (moments.standard_error <= relative_error * moments.mean).all()
@@ -63,10 +70,6 @@ def evaluate_monte_carlo(
                 break
 
     done = moments.years
-    annual = annual[:, :done]
-    annual[blocks.ANNUAL_SAIFI] += table.per_customer(standing[COUNT, PLANNED])
-    annual[blocks.ANNUAL_SAIDI] += table.per_customer(standing[HOURS, PLANNED])
-    annual[blocks.ANNUAL_COST] += standing[COST].sum()
     mean = by_batch.sum(axis=0) / done + standing
     indices = indices_of(table, mean)
     notes = held_out_notes(consequences.topology, already_off)
@@ -90,10 +93,10 @@ def evaluate_monte_carlo(
         years=done,
         seed=seed,
         standard_error=statistics.standard_errors(table, by_batch, done, mean),
-        convergence=statistics.convergence(annual),
-        annual_cost=statistics.annual_spread(annual[blocks.ANNUAL_COST]),
-        annual_forced_cost=statistics.annual_spread(annual[blocks.ANNUAL_FORCED_COST]),
-        annual_saidi=statistics.annual_spread(annual[blocks.ANNUAL_SAIDI]),
+        convergence=annual.convergence(),
+        annual_cost=annual.spread(blocks.ANNUAL_COST),
+        annual_forced_cost=annual.spread(blocks.ANNUAL_FORCED_COST),
+        annual_saidi=annual.spread(blocks.ANNUAL_SAIDI),
     )
 
 

@@ -8,6 +8,9 @@ from pytest import approx
 from scipy import stats
 
 from engine import evaluate, load_model
+from engine.network.montecarlo import kernel
+from engine.network.montecarlo.drawing import alias_table
+from engine.network.montecarlo.statistics import annual_spread
 from tests.support.networks import NETWORK_EXAMPLES, network, part, random_network
 
 SOURCE = part("G", "source", "s")
@@ -58,7 +61,7 @@ def test_the_bridge_meets_its_exact_unavailability_where_cut_set_sums_do_not():
     rates = {"passive_per_year": q / (1 - q) * 8760 / repair_hours, "repair_hours": repair_hours}
     ends = {"A": "s m1", "B": "s m2", "C": "m1 end", "D": "m2 end", "E": "m1 m2"}
     model = network(SOURCE, *(part(n, "line", *e.split(), **rates) for n, e in ends.items()))
-    result = evaluate(model, "monte-carlo", years=2000)
+    result = evaluate(model, "monte-carlo", years=4000)
     error = result.standard_error.system.asui
     assert result.system.asui == approx(2 * q**2 + 2 * q**3 - 5 * q**4 + 2 * q**5, abs=SIGMAS * error)
     assert error < 3e-4
@@ -151,3 +154,43 @@ def test_it_stops_at_the_relative_error_asked_for():
 def test_a_network_that_never_fails_gives_zeros():
     result = evaluate(network(SOURCE, part("L", "line", "s", "end")), "monte-carlo", years=50)
     assert (result.system.saifi, result.system.asai, result.annual_cost.percentile_95) == (0, 1, 0)
+
+
+@pytest.mark.parametrize("name", ["sectionalized-open", "food-plant", "rbts-bus2", "petrochemical-5"])
+def test_skipping_harmless_failures_changes_nothing(name, monkeypatch):
+    quick, run = evaluate(name, "monte-carlo", years=300), kernel.run.py_func
+
+    class Forgetful:
+        def __getitem__(self, _):
+            return -1
+
+        def __setitem__(self, *_):
+            pass
+
+    monkeypatch.setattr(
+        kernel, "run", lambda *own: run(*own[:-1], own[-1]._replace(harmless_from=Forgetful()))
+    )
+    assert evaluate(name, "monte-carlo", years=300) == quick
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_alias_table_gives_each_choice_its_weight(seed):
+    random = np.random.default_rng(seed)
+    weights = random.random(30) ** 8 * (random.random(30) < 0.6)
+    thresholds, aliases = alias_table(weights)
+    kept = np.clip(thresholds, 0, 1)
+    chances = (kept + np.bincount(aliases, 1 - kept, 30)) / 30
+    assert chances == pytest.approx(weights / weights.sum(), abs=1e-15)
+    assert not chances[weights == 0].any()
+
+
+@pytest.mark.parametrize("share_bad", [0.0, 0.02, 0.6, 1.0])
+def test_the_spread_of_the_bad_years_alone_is_that_of_all_years(share_bad):
+    random = np.random.default_rng(0)
+    values = np.sort(random.exponential(size=1000) * (random.random(1000) < share_bad))
+    spread, whole = annual_spread(values[values > 0], 1000, 7.0), values + 7
+    assert (spread.mean, spread.median, spread.percentile_95, spread.tail_mean) == pytest.approx(
+        (whole.mean(), whole[499], whole[949], whole[-50:].mean())
+    )
+    counts = np.histogram(whole, [*spread.bin_edges[:-1], np.inf])[0]
+    assert spread.bin_shares == pytest.approx(counts / 1000)

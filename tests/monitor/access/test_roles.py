@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect as open_websocket
 
+from dashboards.pages.events.entry import KINDS
 from engine import InputError
 from monitor.access import accounts
 from monitor.sources.mqtt import BrokerAddress, connect
@@ -184,8 +185,8 @@ def test_the_pages_buttons_obey_the_roles_and_a_removed_account_loses_its_screen
     wait_until(
         lambda: any("Night shift" in own["detail"] for own in service.get("/api/v1/changes")), "the account"
     )
-    with open_browser(chromium_path) as browser:
-        page = Tab(browser.new_context(viewport=LAPTOP, ignore_https_errors=True), service.url).page
+    with open_browser(chromium_path, "--ignore-certificate-errors") as browser:
+        page = Tab(browser.new_context(viewport=LAPTOP), service.url).page
 
         def says(selector, words):
             expect(page.locator(selector)).to_contain_text(words, timeout=PATIENCE_MS)
@@ -195,8 +196,8 @@ def test_the_pages_buttons_obey_the_roles_and_a_removed_account_loses_its_screen
             page.get_by_label("Name").fill(name)
             page.get_by_label("Password").fill(PASSWORD)
             page.get_by_role("button", name="Sign in").click()
-            choose(page, "entry-component", "CB4")
-            choose(page, "entry-kind", "Failure")
+            choose(page, "entry-component", "CB4 (breaker)")
+            choose(page, "entry-kind", KINDS["failure"])
             page.click("#record")
 
         record_a_failure_as("planner")

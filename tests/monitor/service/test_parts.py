@@ -73,7 +73,7 @@ async def test_monte_carlo_is_dropped_by_an_event_and_outlives_quiet_time(monkey
     monkeypatch.setattr(refinement, "_SETTLE_S", 0)
     asked, answers, delivered = asyncio.Queue(), asyncio.Queue(), asyncio.Queue()
 
-    async def run(_function, _model, _history, rates):
+    async def run(_function, _model, _history, rates, _scheduler):
         asked.put_nowait(rates)
         return await answers.get()
 

@@ -73,8 +73,8 @@ def test_ingesting_processes_share_the_events_over_tls_and_one_evaluates(tmp_pat
             (broker.url.replace(BROKER_PASSWORD, "wrong"), "Not authorized"),
             (broker.url.partition("?")[0], "certificate verify failed"),
         ):
-            with pytest.raises(InputError, match=cause):
-                publish(url, [])
+            refused = cli("simulate", SITE, "--years", 1, "--broker", url, expect=2).stderr
+            assert (cause in refused, BROKER_PASSWORD in refused) == (True, False)
     lines = [json.loads(line) for line in service.output.splitlines()]
     assert (lines[0]["url"], lines[-1]["message"]) == (service.url, "Stopped.")
     assert BROKER_PASSWORD not in service.output + (tmp_path / "second.log").read_text()

@@ -107,7 +107,7 @@ def test_reading_makes_no_database(tmp_path):
         ("mysql://me:secret@127.0.0.1/a", "not supported"),
         ("postgresql://me:secret@127.0.0.1:port/a", "not a database URL"),
         ("postgresql://me:a@secret@127.0.0.1/a", "not a database URL"),
-        ("postgres://me:secret@127.0.0.1/a?password=secret", "driver is not installed; run pip install"),
+        ("postgres://me:secret@127.0.0.1/a?password=secret", "needs the extra postgres"),
     ],
 )
 def test_an_unusable_place_is_explained_without_its_password(place, message, monkeypatch):

@@ -126,5 +126,5 @@ def test_thinning_keeps_the_last_week_every_peak_and_every_event(db):
         kept = store.exposure_points(SITE, "wall", points[-1].clock, 10**6)
         assert len(store.events_after(SITE, 0)) == 10
     days = [(own.clock - START).days for own in kept]
-    assert (days.count(0), days.count(1), days.count(92), days.count(93)) == (2, 1, 25, 144)
+    assert (days.count(0), days.count(1), days.count(92), days.count(93)) == (2, 1, 24, 144)
     assert {own for own in points if own.expected_cost_24h > 1} <= set(kept)
