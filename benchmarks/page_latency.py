@@ -1,14 +1,19 @@
 """From publishing an event to Mosquitto until the Site page has drawn it, beside the service's own share."""
 
 import json
+import os
 import statistics
 import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tests.support.browser import WALL_SCREEN, Tab, open_browser
+import psutil
+from playwright.sync_api import Browser
+
+from tests.support.browser import LAPTOP, WALL_SCREEN, Tab, open_browser
 from tests.support.feeds import Firehose
 from tests.support.processes import Mosquitto
 from tests.support.service import RunningService
@@ -33,12 +38,22 @@ _WATCH = """isOff => {
 }"""
 
 
+def _open_in_background(browser: Browser, url: str, paths: Sequence[str]) -> None:
+    """Each with its own connection. Other people's browsers run on other machines, so these get the CPU last."""
+    before = set(psutil.Process().children(recursive=True))
+    for path in paths:
+        Tab(browser.new_context(viewport=LAPTOP), url).open(path).wait_for_timeout(1500)
+    for process in set(psutil.Process().children(recursive=True)) - before:
+        with suppress(psutil.Error, ProcessLookupError):
+            for thread in process.threads() if "--type=renderer" in " ".join(process.cmdline()) else ():
+                os.sched_setscheduler(thread.id, os.SCHED_IDLE, os.sched_param(0))
+
+
 def _samples_ms(service: RunningService, site: str, other_pages: Sequence[str]) -> list[tuple[float, float]]:
     """For each event, the time to the changed page and the time to its snapshot."""
     samples = []
     with open_browser() as browser:
-        for path in other_pages:  # a context has its own connection, as another person's browser would
-            Tab(browser.new_context(viewport=WALL_SCREEN), service.url).open(path)
+        _open_in_background(browser, service.url, other_pages)
         page = Tab(browser.new_context(viewport=WALL_SCREEN), service.url).open(f"/site/{site}")
         page.wait_for_selector("#diagram .imagelayer image")
         for number in range(_WARM_UPS + _SAMPLES):

@@ -1,16 +1,18 @@
 """What surrounds every page: navigation, the clock and the banners."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from uuid import uuid4
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from dashboards import wording
+from dashboards.live.renderings import as_plain
 from dashboards.page import GeneralPage, Props, SitePage, general_path, site_path
 from dashboards.pages import PAGES
 from dashboards.routing import Screen
-from dashboards.widgets.levels import level_mark, level_of
+from dashboards.widgets.levels import Level, level_mark, level_of
 from monitor.readside import Caller, MonitorView
 
 _PROBLEMS_LISTED = 3
@@ -87,17 +89,18 @@ def frame_props(monitor: MonitorView, screen: Screen, is_whole: bool) -> Props:
     is_fed = health.broker_connected and health.database_ok
     is_live = is_whole and is_fed and screen.site not in health.stale_sites
     problems = [_NOT_WHOLE] * (not is_whole) + health.problems + health.notices
-    return {
+    listed = tuple(
+        (*_named(monitor, site), _same_page_of(monitor, site, screen)) for site in monitor.site_ids()
+    )
+    props: Props = {
         ("banner", "children"): _banner(problems, is_live),
         ("pulse", "className"): "" if is_live else "stale",
         ("liveness", "className"): "live" if is_live else "not-live",
         ("liveness", "title"): "Live while the broker, the database and this screen's connection all work.",
         ("clock", "children"): _clock(monitor, screen.site),
-        ("switcher-label", "children"): _site_label(monitor, screen.site) if screen.site else "Sites",
-        ("switcher-sites", "children"): [
-            dcc.Link(_site_label(monitor, site), href=_same_page_of(monitor, site, screen))
-            for site in monitor.site_ids()
-        ],
+        ("switcher-label", "children"): _site_label(*_named(monitor, screen.site))
+        if screen.site
+        else "Sites",
         ("general-tabs", "children"): [
             _tab(page.title, general_path(page.slug), page is screen.page, page.count and page.count(monitor))
             for page in PAGES
@@ -110,6 +113,14 @@ def frame_props(monitor: MonitorView, screen: Screen, is_whole: bool) -> Props:
         ],
         ("pulse", "data-title"): f"{screen.title} · gridrisk",
     }
+    return as_plain(props) | _switcher(listed)
+
+
+@lru_cache(maxsize=32)
+def _switcher(sites: tuple[tuple[Level, str, str], ...]) -> Props:
+    """Kept, since every screen asks each second, and there may be hundreds."""
+    links = [dcc.Link(_site_label(level, name), href=path) for level, name, path in sites]
+    return as_plain({("switcher-sites", "children"): links})
 
 
 def _tab(title: str, path: str, is_current: bool, count: int | None = None) -> Component:
@@ -127,8 +138,12 @@ def _same_page_of(monitor: MonitorView, site: str, screen: Screen) -> str:
     )
 
 
-def _site_label(monitor: MonitorView, site: str) -> list[Component]:
-    return [level_mark(level_of(monitor.snapshot(site))), html.Span(monitor.model(site).name)]
+def _named(monitor: MonitorView, site: str) -> tuple[Level, str]:
+    return level_of(monitor.snapshot(site)), monitor.model(site).name
+
+
+def _site_label(level: Level, name: str) -> list[Component]:
+    return [level_mark(level), html.Span(name)]
 
 
 def _banner(problems: list[str], is_live: bool) -> Component | None:

@@ -1,5 +1,6 @@
 """From an address to what is shown there."""
 
+import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,8 @@ from dash.development.base_component import Component
 from dashboards.page import GeneralPage, Props, SitePage
 from dashboards.pages import PAGES
 from monitor.readside import MonitorView
+
+_MANY_SITES, _MANY_SITES_REFRESH_S = 12, 10
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,16 @@ def screen_at(path: str, monitor: MonitorView) -> Screen:
 
 def _general_screen(page: GeneralPage, monitor: MonitorView) -> Screen:
     parts = tuple(partial(part, monitor) for part in page.parts)
-    version = list(map(monitor.snapshot, monitor.site_ids())), monitor.health().stale_sites
+    snapshots = list(map(monitor.snapshot, monitor.site_ids()))
+    news: object = snapshots
+    if (
+        len(snapshots) > _MANY_SITES
+    ):  # one of them is always being evaluated, so only a change of state shows at once
+        states = [
+            own and (own.now.level, own.out_of_service, own.loads_off, len(own.alarms)) for own in snapshots
+        ]
+        news = states, time.time() // _MANY_SITES_REFRESH_S
+    version = news, monitor.health().stale_sites
     return Screen(f"/{page.slug}", page.title, page.skeleton, page, None, parts, version)
 
 

@@ -13,13 +13,14 @@ from dash.exceptions import WebsocketDisconnected
 
 from dashboards.frame import frame_props
 from dashboards.live.patches import update_for
-from dashboards.live.renderings import Renderings, as_plain
-from dashboards.page import Props
+from dashboards.live.renderings import Renderings
+from dashboards.page import Props, site_path
 from dashboards.routing import Screen, screen_at
 from monitor.readside import MonitorView
 
 _LOOK_S = 0.25  # often enough that the clock, and the beat that assets/watchdog.js waits for, miss no second
 _GONE_AFTER_S = 30.0
+_GIVE_WAY_S = 0.3
 
 
 class Streams:
@@ -27,6 +28,7 @@ class Streams:
         self._monitor = monitor
         self._renderings = Renderings(monitor)
         self._by_tab: dict[str, asyncio.Task[None]] = {}
+        self._open_paths: list[str] = []
 
     def register(self, app: Dash) -> None:
         app.callback(
@@ -50,17 +52,19 @@ class Streams:
             return
         if earlier := self._by_tab.get(tab):
             earlier.cancel()
-        task = self._by_tab[tab] = asyncio.create_task(self._follow(viewer))
+        task = self._by_tab[tab] = asyncio.create_task(self._follow(viewer, path))
+        self._open_paths.append(path)
         try:
             await asyncio.wait([task])
             if not task.cancelled():
                 task.result()
         finally:
             task.cancel()
+            self._open_paths.remove(path)
             if self._by_tab.get(tab) is task:
                 del self._by_tab[tab]
 
-    async def _follow(self, viewer: "_Viewer") -> None:
+    async def _follow(self, viewer: "_Viewer", path: str) -> None:
         task = asyncio.current_task()
         assert ctx.websocket
         assert task
@@ -70,7 +74,9 @@ class Streams:
                 if await viewer.update():
                     # Waiting for an answer lets a slow browser skip ahead, where it would fall behind.
                     await ctx.websocket.get_prop("tab", "data", timeout=_GONE_AFTER_S)
-                await anext(updates)
+                diagrams = set(map(site_path, await anext(updates)))
+                if path not in diagrams and diagrams.intersection(self._open_paths):
+                    await asyncio.sleep(_GIVE_WAY_S)  # the control room's diagram goes first
                 if (
                     task.cancelling()
                 ):  # in Python 3.11, `wait_for` swallows a cancellation that meets its answer
@@ -101,7 +107,7 @@ class _Viewer:
             rendering = await self._renderings.latest(screen, part)
             self._push(rendering.props)
             is_whole &= not rendering.failed
-        self._push(as_plain(frame_props(self._monitor, screen, is_whole)) | {("pulse", "data-beat"): beat})
+        self._push(frame_props(self._monitor, screen, is_whole) | {("pulse", "data-beat"): beat})
         return True
 
     async def _lay_out(self, screen: Screen) -> None:

@@ -15,6 +15,7 @@ from monitor.readside import MonitorView
 from monitor.snapshot import Snapshot
 
 _NAMES_LISTED = 3
+_FULL_ROWS = 12  # the others get their level and name alone
 _COLUMNS = (
     ("Level", "How the site stands now."),
     ("Site", "Choose a site to see its diagram."),
@@ -33,7 +34,7 @@ def _skeleton() -> Component:
     return html.Div(
         [
             html.Div([html.H1("All sites, worst first"), slot("tally")], className="page-heading"),
-            html.Div([headings, slot("sites")], className="site-list"),
+            html.Div([headings, slot("sites"), slot("other-sites")], className="site-list"),
         ],
         className="overview",
     )
@@ -43,14 +44,24 @@ async def _sites(monitor: MonitorView) -> Props:
     snapshots = {site: monitor.snapshot(site) for site in monitor.site_ids()}
     stale = monitor.health().stale_sites
     tally = Counter(map(level_of, snapshots.values()))
+    ranked = sorted(snapshots, key=lambda site: _badness(snapshots[site]), reverse=True)
+    others = sorted(ranked[_FULL_ROWS:], key=lambda site: (-level_of(snapshots[site]).severity, site))
     return {
         ("tally", "children"): [
             html.Span([level_mark(level), html.B(count), f" {level.word.lower()}"], title=level.meaning)
             for level, count in sorted(tally.items(), reverse=True)
         ],
         ("sites", "children"): [
-            _row(monitor, site, snapshots[site], site in stale)
-            for site in sorted(snapshots, key=lambda site: _badness(snapshots[site]), reverse=True)
+            _row(monitor, site, snapshots[site], site in stale) for site in ranked[:_FULL_ROWS]
+        ],
+        ("other-sites", "children"): [
+            dcc.Link(
+                [level_mark(level_of(snapshots[site])), monitor.model(site).name],
+                href=site_path(site),
+                title=f"{site}: {'not up to date' if site in stale else level_of(snapshots[site]).word.lower()}",
+                className=f"site-chip {level_of(snapshots[site]).style}{' stale' * (site in stale)}",
+            )
+            for site in others
         ],
     }
 

@@ -42,7 +42,7 @@ from monitor.service.saving import Saver
 from monitor.service.settings import Settings
 from monitor.service.site import LiveSite
 from monitor.service.workers import Lane, Lanes
-from monitor.sites import asking, site_what_if
+from monitor.sites import asking, load_kinds, site_what_if
 from monitor.snapshot import Alarm, Snapshot
 from monitor.sources.link import BrokerLink, Subscription
 from monitor.sources.mqtt import BrokerAddress
@@ -53,9 +53,10 @@ from monitor.store.thinning import thin_exposure
 
 _POLL_S = 0.25
 _CLAIM_S = 1.0
+_FIRST_EVALUATIONS_S = 60.0
 _CHECKPOINTS_WAIT_S = 5.0
 _FIRST_THINNING_S, _THINNING_S = 60.0, 3600.0
-_ASKED_NICENESS, _SLOW_NICENESS = 3, 10
+_ASKED_NICENESS, _SLOW_NICENESS = 3, 19
 
 _log = logging.getLogger(__name__)
 
@@ -84,6 +85,7 @@ class Service:
         self._updates = Updates()
         self.outcomes = Counter(stored=0, duplicate=0, rejected=0)
         self.lanes = Lanes(Lane(), Lane(_ASKED_NICENESS), Lane(_SLOW_NICENESS))
+        self.lanes.quick.begin(load_kinds, {model.kind for model in settings.models})  # while Dash loads here
         self.sites = {
             site: LiveSite(
                 model,
@@ -127,6 +129,7 @@ class Service:
         """Each runs until it is cancelled. One that ends otherwise has met a fault that must stop the service."""
         return [
             self.committer.run(),
+            self._put_first_evaluations_first(),
             self._poll_database(),
             self._saver.run(),
             *(channel.run(self.database, list(self.sites)) for channel in self._channels),
@@ -146,7 +149,7 @@ class Service:
     async def flush(self) -> None:
         await self.committer.drain()
         if self.database.problem is None:
-            await self._saver.save()
+            await self._saver.save(all_snapshots=True)
         with suppress(TimeoutError):
             async with asyncio.timeout(_CHECKPOINTS_WAIT_S):
                 await asyncio.gather(*(site.save_checkpoint() for site in self.sites.values()))
@@ -306,6 +309,10 @@ class Service:
             await asyncio.sleep(_POLL_S)
             with suppress(DatabaseError):
                 self._notice(await self.database.read(Store.revisions))
+
+    async def _put_first_evaluations_first(self) -> None:
+        async with self.lanes.slow.turn:
+            await asyncio.gather(*(site.catch_up(_FIRST_EVALUATIONS_S) for site in self.sites.values()))
 
     async def _keep_claim(self, claim: Claim) -> None:
         while True:

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import signal
+import sys
 from collections.abc import Awaitable, Iterator
 from contextlib import AsyncExitStack, contextmanager
 from typing import Any
@@ -15,6 +16,10 @@ class Lifetime(AsyncExitStack):
         super().__init__()
         self._stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.enter_context(self._stopped_by_signals())
+        gc.set_threshold(
+            20_000
+        )  # a burst makes many objects and no cycles; looking through them only slows it
+        sys.setswitchinterval(0.001)  # a database thread must win back the interpreter after each call
 
     def start(self, work: Awaitable[None]) -> None:
         task = asyncio.ensure_future(work)
@@ -22,9 +27,7 @@ class Lifetime(AsyncExitStack):
         self.push_async_callback(_cancel, task)
 
     async def until_stopped(self) -> None:
-        # A burst makes many objects and no cycles; looking through them and the libraries again only slows it.
-        gc.freeze()
-        gc.set_threshold(20_000)
+        gc.freeze()  # the libraries
         await self._stop
 
     def _stop_if_failed(self, task: asyncio.Future[None]) -> None:

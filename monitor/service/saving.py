@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from monitor.alarms.notices import Channel
 from monitor.service.database import Database
@@ -14,6 +14,7 @@ from monitor.store import DatabaseError, Store
 from monitor.store.rows import NewChange
 
 _SAVE_S = 1.0
+_QUIET_SPACING = timedelta(minutes=1)
 
 _log = logging.getLogger(__name__)
 
@@ -26,6 +27,7 @@ class Saver:
     ) -> None:
         self._database, self._sites, self._channels = database, sites, channels
         self._unsaved: dict[str, Snapshot] = {}
+        self._saved: dict[str, tuple[datetime, int]] = {}
         self._changes: list[NewChange] = []
         self._is_urgent = asyncio.Event()
         self._turn = asyncio.Lock()
@@ -56,12 +58,20 @@ class Saver:
             ):  # only a write can show that writing works again
                 await self.save()
 
-    async def save(self) -> None:
+    async def save(self, all_snapshots: bool = False) -> None:
         async with self._turn:
-            await self._save()
+            await self._save(all_snapshots)
 
-    async def _save(self) -> None:
-        snapshots, self._unsaved = self._unsaved, {}
+    def _is_due(self, snapshot: Snapshot) -> bool:
+        saved = self._saved.get(snapshot.site)
+        return (
+            not saved
+            or saved[1] != snapshot.events_stored
+            or snapshot.computed_at - saved[0] > _QUIET_SPACING
+        )
+
+    async def _save(self, all_snapshots: bool) -> None:
+        snapshots = {name: own for name, own in self._unsaved.items() if all_snapshots or self._is_due(own)}
         points = {name: list(site.series.unsaved) for name, site in self._sites.items()}
         recorded = list(self._changes)
         changes = {name: list(site.alarms.unsaved) for name, site in self._sites.items()}
@@ -82,8 +92,11 @@ class Saver:
         try:
             await self._database.write(save)
         except DatabaseError:
-            self._unsaved = snapshots | self._unsaved
             return
+        for name, snapshot in snapshots.items():
+            self._saved[name] = snapshot.computed_at, snapshot.events_stored
+            if self._unsaved[name] is snapshot:
+                del self._unsaved[name]
         del self._changes[: len(recorded)]
         for name, site in self._sites.items():
             del site.series.unsaved[: len(points[name])]

@@ -1,6 +1,7 @@
 """Worker processes. Every worker imports this module, so it imports nothing heavy."""
 
 import asyncio
+import gc
 import os
 import signal
 from collections.abc import Callable
@@ -43,13 +44,20 @@ class Lane:
             self._executor.shutdown(cancel_futures=True)
         self._executor, self._lifeline = None, ()
 
-    async def _attempt(self, function: Callable[[*_Arguments], _Answer], *arguments: *_Arguments) -> _Answer:
+    def begin(self, function: Callable[[*_Arguments], object], *arguments: *_Arguments) -> None:
+        """Starts the worker on something whose answer nobody needs."""
+        self._started().submit(function, *arguments)
+
+    def _started(self) -> Executor:
         if self._executor is None:
             context = get_context("spawn")  # a fork would copy this process's memory, sockets and held locks
             self._lifeline = context.Pipe(duplex=False)
             self._executor = ProcessPoolExecutor(1, context, _prepare, (self._lifeline[0], self._niceness))
+        return self._executor
+
+    async def _attempt(self, function: Callable[[*_Arguments], _Answer], *arguments: *_Arguments) -> _Answer:
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._executor, function, *arguments)
+            return await asyncio.get_running_loop().run_in_executor(self._started(), function, *arguments)
         except BrokenExecutor:
             self.workers_lost += 1
             self.close()
@@ -67,6 +75,7 @@ class Lanes(NamedTuple):
 def _prepare(lifeline: Connection, niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process; the service ends its workers
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # results are many small objects and no cycles
     if hasattr(os, "nice"):
         os.nice(niceness)
     Thread(target=_exit_when_cut, args=(lifeline,), daemon=True).start()

@@ -4,7 +4,7 @@ A kind of site is a module here, named after the model's `kind`. It is imported 
 service's own process never loads the numerical libraries.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from importlib import import_module
 from typing import NamedTuple, Protocol, cast
@@ -42,6 +42,11 @@ class _Kind(Protocol):
 
 def _kind_of(model: SiteModel) -> _Kind:
     return cast(_Kind, import_module(f"{__name__}.{model.kind}"))
+
+
+def load_kinds(kinds: Iterable[str]) -> None:
+    for kind in kinds:
+        import_module(f"{__name__}.{kind}")
 
 
 def evaluate_site(

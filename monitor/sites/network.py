@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from engine.errors import InputError
+from engine.keeping import KeptByModel
 from engine.model.schema import NetworkModel
 from engine.network.analytical import evaluate_analytical
 from engine.network.consequence import consequences_of
@@ -12,12 +13,15 @@ from engine.network.live.actual import actual_view
 from engine.network.live.now import now_view
 from engine.network.live.walk import walk
 from engine.network.rates import UnitRates
+from engine.network.results import AnalyticalResult
 from engine.network.views import NowView
 from monitor.sites import Refined, Standing
 from monitor.snapshot import NetworkSnapshot
 
 # A fixed amount of work, whatever the size of the site, so that a refinement is never long in coming.
 _REFINING_BLOCKS = 4
+
+_model_indices = KeptByModel[NetworkModel, AnalyticalResult](evaluate_analytical, 256)
 
 
 def _network(site: Standing) -> NetworkModel:
@@ -35,7 +39,7 @@ def evaluate(site: Standing, common: dict[str, Any]) -> NetworkSnapshot:
         now=view,
         actual=actual_view(consequences, history, present),
         indices=evaluate_analytical(model, learned=site.rates),
-        model_indices=evaluate_analytical(model),
+        model_indices=_model_indices(model),
         loads_off=view.loads_off,
     )
 
