@@ -8,6 +8,7 @@ from typing import TypeVar
 from engine.errors import InputError
 
 MAX_YEARS = 20_000_000
+MAX_OUTAGES_PER_YEAR, MAX_OUTAGES = 1_000_000, 10**10
 _TASKS_AHEAD = 32
 
 _Task = TypeVar("_Task")
@@ -41,3 +42,16 @@ def check_sampling(years: int, seed: int, relative_error: float | None) -> None:
         raise InputError(f"the seed must not be negative, and is {seed}")
     if relative_error is not None and not 0 < relative_error < 1:
         raise InputError(f"the relative error must lie between 0 and 1, such as 0.01, not {relative_error:g}")
+
+
+def check_length(outages_per_year: float, years: float) -> None:
+    if outages_per_year > MAX_OUTAGES_PER_YEAR:
+        raise InputError(
+            f"the rates give over {MAX_OUTAGES_PER_YEAR:,} outages a year, too many to simulate; "
+            "check them, and whether a source of events chatters"
+        )
+    if outages_per_year * years > MAX_OUTAGES:
+        raise InputError(
+            f"{years:,.0f} years would hold over the limit of {MAX_OUTAGES:,} outages; "
+            f"simulate at most {int(MAX_OUTAGES / outages_per_year):,}"
+        )

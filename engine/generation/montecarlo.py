@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.executing import Progress, check_sampling, in_order
+from engine.executing import Progress, check_length, check_sampling, in_order
 from engine.generation.analytical import COUNT, DAYS, ENERGY, HOURS, GenerationStudy
 from engine.generation.fleet import Fleet
 from engine.generation.load import Profile
@@ -61,6 +61,7 @@ def sample_generation(
     progress: Progress | None = None,
 ) -> SampledGeneration:
     check_sampling(years, seed, relative_error)
+    check_length(study.fleet.entry_per_hour.sum() * study.load.profile.hours.sum(), years)
     size, load = block_years(study), study.load
     blocks = (
         _Block(study.fleet, load.profile, load.forecasts, (seed, number), min(size, years - first))

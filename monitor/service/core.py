@@ -94,7 +94,7 @@ class Service:
                 self.lanes,
                 store.alarms([site], unsettled=True),
                 self._spread,
-                number / len(self._models),
+                (number, len(self._models)),
                 settings.scheduler,
             )
             for number, (site, model) in enumerate(self._models.items())

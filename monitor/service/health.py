@@ -24,10 +24,7 @@ def health_of(service: "Service") -> Health:
         stale_sites=[name for name, site in sites if site.is_stale],
         starting_sites=[name for name, site in sites if site.snapshot is None],
         problems=list(_problems(service)),
-        notices=[
-            *service.reloader.refusals.values(),
-            *filter(None, [service.directory and service.directory.problem]),
-        ],
+        notices=list(_notices(service)),
     )
 
 
@@ -44,6 +41,13 @@ def _problems(service: "Service") -> Iterator[str]:
     for site in service.sites.values():
         if site.is_stale:
             yield f"{site.model.name} is not up to date: {site.problem or 'its evaluation is overdue'}."
+
+
+def _notices(service: "Service") -> Iterator[str]:
+    """What needs attention, though all that is shown is live."""
+    yield from service.reloader.refusals.values()
+    if service.directory and service.directory.problem:
+        yield service.directory.problem
     for site in service.sites.values():
         if site.refinement.problem:
             yield f"{site.model.name} has no Monte Carlo result: {site.refinement.problem}."
@@ -53,7 +57,7 @@ async def watch_health(service: "Service", on_change: Callable[[], None]) -> Non
     told: list[str] = []
     await service.link.first_attempt_ended()
     while True:
-        if (problems := list(_problems(service))) != told:
+        if (problems := [*_problems(service), *_notices(service)]) != told:
             for problem in problems:
                 if problem not in told:
                     _log.warning("%s", problem)

@@ -50,17 +50,21 @@ async def ingest_until_signal(
         subscription = Subscription(filters, committer.offer, committer.until_there_is_room)
         link = BrokerLink(broker, f"gridrisk-{group}-{name}", subscription, tells_status=False)
         lifetime.start(committer.run())
-        lifetime.start(Reloader(files, replace).run())
+        lifetime.start((reloader := Reloader(files, replace)).run())
         await lifetime.enter_async_context(link.running())
         lifetime.push_async_callback(committer.drain)
-        lifetime.start(_report(link, database))
+        lifetime.start(_report(link, database, reloader))
         await lifetime.until_stopped()
     _log.info("Stopped.")
 
 
-async def _report(link: BrokerLink, database: Database) -> None:
+async def _report(link: BrokerLink, database: Database, reloader: Reloader) -> None:
     told: str | None = ""
+    refusals: set[str] = set()
     while True:
+        for refusal in set(reloader.refusals.values()) - refusals:
+            _log.warning("%s", refusal)
+        refusals = set(reloader.refusals.values())
         if (problem := database.problem or link.problem) != told:
             if problem:
                 _log.warning("Events from %s wait: %s", link.address, problem)

@@ -54,7 +54,6 @@ class Reloader:
             self.refusals[site] = (
                 f"The changed model of {site} was refused, and the old one is still in use: {cause[:600]}"
             )
-            _log.warning("%s", self.refusals[site])
         else:
             self.refusals.pop(site, None)
         return True

@@ -25,13 +25,13 @@ from monitor.snapshot import Alarm, Snapshot
 from monitor.state import ClockChoice
 from monitor.store import DatabaseError
 
-_TICK_S = 10.0
+_TICK_S, _TICK_PER_SITE_S = 10.0, 0.3
 _SHORT_TICK_S = 2.0
 _RETRY_PAUSE_S = 2.0
 _BURST_REST_S = 0.2
 _BURST_OVER_S = 0.08
 _LONGEST_REST_S = 2.0
-_STALE_AFTER_S = 30.0
+_OVERDUE_AFTER_S = 20.0
 _STARTING_S = 90.0
 _CHECKPOINT_S = 30.0
 
@@ -49,10 +49,10 @@ class LiveSite:
         lanes: Lanes,
         unsettled_alarms: Sequence[Alarm],
         on_snapshot: Callable[[Snapshot], None],
-        phase: float = 0.0,
+        place: tuple[int, int] = (0, 1),
         scheduler: str | None = None,
     ) -> None:
-        """Sites differ in `phase`, from 0 to 1, so that their routine evaluations do not come all at once."""
+        """`place` is its number and the count of sites, by which they take turns at routine evaluations."""
         self.model = model
         self.snapshot: Snapshot | None = None
         self.history = History(0.0)
@@ -68,7 +68,8 @@ class LiveSite:
         self._on_snapshot = on_snapshot
         self._reader = SiteReader(model, clock)
         self._windows: Sequence[Window] = ()
-        self._phase, self._saved_s = phase, -math.inf
+        self._tick_s = max(_TICK_S, _TICK_PER_SITE_S * place[1])
+        self._phase_s, self._saved_s = self._tick_s * place[0] / place[1], -math.inf
         self._turn = asyncio.Lock()
         self._started_s = time.time()
         self._known_revision = 0
@@ -164,8 +165,8 @@ class LiveSite:
             self.problem = "the database cannot be read" if isinstance(error, DatabaseError) else problem
             return _RETRY_PAUSE_S
         now_s = time.time()
-        wait_s = seconds_to_next_evaluation(snapshot, reading.folded.next_event_s, now_s)
-        wait_s = min(wait_s, _TICK_S - (now_s + self._phase * _TICK_S) % _TICK_S)
+        turn_s = self._tick_s - (now_s + self._phase_s) % self._tick_s
+        wait_s = seconds_to_next_evaluation(snapshot, reading.folded.next_event_s, now_s, turn_s)
         settling = any(
             now_s - gap.noticed_s < GAP_SETTLES_S for gaps in reading.gaps.values() for gap in gaps
         )
@@ -196,7 +197,7 @@ class LiveSite:
         return reading, snapshot.model_copy(update={"computed_at": datetime.now(UTC)}), findings
 
     def _take(self, reading: Reading, snapshot: Snapshot, findings: Sequence[Finding]) -> None:
-        self.problem, self._stale_at_s = None, time.monotonic() + _STALE_AFTER_S
+        self.problem, self._stale_at_s = None, time.monotonic() + self._tick_s + _OVERDUE_AFTER_S
         self.evaluations += 1
         self.history, self._windows = reading.folded.history, reading.windows
         self.outages = (*reading.settled_outages, *self.history.outages)
@@ -213,10 +214,12 @@ class LiveSite:
         self._on_snapshot(self.snapshot)
 
 
-def seconds_to_next_evaluation(snapshot: Snapshot, next_event_s: float | None, wall_now_s: float) -> float:
+def seconds_to_next_evaluation(
+    snapshot: Snapshot, next_event_s: float | None, wall_now_s: float, turn_s: float = _TICK_S
+) -> float:
     if snapshot.clock_mode == "log":  # its clock moves only with the log
-        return _TICK_S
+        return turn_s
     counting = snapshot.loads_off or any(own.ups_minutes_left for own in snapshot.now.loads.values())
-    tick_s = _SHORT_TICK_S if counting else _TICK_S
+    tick_s = _SHORT_TICK_S if counting else turn_s
     due_s = [time_s for time_s in (snapshot.now.next_change_s, next_event_s) if time_s is not None]
     return min([tick_s, *(max(time_s - wall_now_s, 0.0) + 0.01 for time_s in due_s)])

@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from engine.estimation.results import LearnedRates
-from engine.executing import check_sampling, in_order
+from engine.executing import MAX_OUTAGES_PER_YEAR, check_length, check_sampling, in_order
 from engine.model.schema import NetworkModel
 from engine.network.analytical import load_table
 from engine.network.bitsets import bits
@@ -43,6 +43,7 @@ def evaluate_monte_carlo(
     table = load_table(consequences)
     base = State(out=consequences.topology.components_named(out))
     rates = UnitRates.of(model, learned).without_units(list(bits(base.out)))
+    check_length(_outages_per_year(rates), years)
     already_off = consequences.lasting_loss(base)
     standing = table.never_supplied(list(bits(already_off)))
 
@@ -102,5 +103,10 @@ def evaluate_monte_carlo(
 
 def block_years(rates: UnitRates) -> int:
     """Depends on the rates alone, never on the workers, so that the answer does not either."""
-    outages_per_year = float((rates.failures_per_year + rates.maintenance_per_year).sum())
-    return int(np.clip(_OUTAGES_PER_BLOCK / max(outages_per_year, 1e-9), 50, 50_000))
+    per_year = max(_outages_per_year(rates), 1e-9)
+    least = min(50, max(MAX_OUTAGES_PER_YEAR / per_year, 1))
+    return int(np.clip(_OUTAGES_PER_BLOCK / per_year, least, 50_000))
+
+
+def _outages_per_year(rates: UnitRates) -> float:
+    return float((rates.failures_per_year + rates.maintenance_per_year).sum())

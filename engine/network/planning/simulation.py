@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError
+from engine.executing import check_length
 from engine.formatting import compact
 from engine.network.montecarlo import codes
 from engine.network.montecarlo.blocks import SampledHistory, play
@@ -38,6 +39,7 @@ def simulate_period(
 ) -> Iterator[list[Runs]]:
     """Block by block, the same failures played against each plan. Runs lie end to end, far enough apart."""
     busiest = max(map(len, plans)) + float(costs.rates.failures_per_year.sum()) * hours / HOURS_PER_YEAR
+    check_length(busiest, runs)
     size = int(np.clip(_OUTAGES_PER_BLOCK / max(busiest, 1), 10, _MAX_BLOCK_RUNS))
     for number, first in enumerate(range(0, runs, size)):
         count = min(size, runs - first)

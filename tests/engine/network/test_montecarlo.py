@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from engine import evaluate, load_model
+from engine import InputError, evaluate, load_model
 from engine.network.montecarlo import kernel
 from engine.network.montecarlo.drawing import alias_table
 from engine.network.montecarlo.statistics import annual_spread
@@ -194,3 +194,13 @@ def test_the_spread_of_the_bad_years_alone_is_that_of_all_years(share_bad):
     )
     counts = np.histogram(whole, [*spread.bin_edges[:-1], np.inf])[0]
     assert spread.bin_shares == pytest.approx(counts / 1000)
+
+
+@pytest.mark.parametrize(
+    ("lines", "years", "words"), [(101, 2, "too many to simulate"), (1, 2_000_000, "at most 1,000,000")]
+)
+def test_a_study_that_would_not_end_is_refused(lines, years, words):
+    rates = {"passive_per_year": 10_000, "repair_hours": 0.001}
+    model = network(SOURCE, *(part(f"L{n}", "line", "s", "end", **rates) for n in range(lines)))
+    with pytest.raises(InputError, match=words):
+        evaluate(model, "monte-carlo", years=years)

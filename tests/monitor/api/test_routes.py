@@ -3,6 +3,7 @@
 import asyncio
 import json
 
+import httpx
 import psutil
 import pytest
 from playwright.sync_api import sync_playwright
@@ -12,6 +13,7 @@ from websockets.sync.client import connect as open_websocket
 
 from engine import evaluate, load_model
 from engine.model.loading import model_path
+from monitor.api.bodies import BodyLimits
 from monitor.events import SiteEquipment
 from monitor.intake import Message, take_in
 from monitor.messages import MAX_MESSAGE_BYTES
@@ -188,3 +190,26 @@ def test_the_api_page_works_with_no_outside_request(service, chromium_path):
         page.get_by_text("Add Events").click()
         wait_until(lambda: "rtu7-1841" in page.inner_text("body"), "the example event")
     assert [url for url in requested if not url.startswith(service.url)] == []
+
+
+@pytest.mark.parametrize(
+    ("path", "limit"),
+    [("/api/v1/sites/x/plans/judge", 10), ("/_dash-update-component", 45), ("/login", 0.01)],
+)
+def test_a_body_past_the_limit_is_refused_whether_or_not_its_length_is_stated(path, limit):
+    async def unreached(*_):
+        raise AssertionError
+
+    async def statuses():
+        async def in_parts():
+            for _ in range(101):
+                yield bytes(int(limit * 10**4))
+
+        async with httpx.AsyncClient(
+            transport=httpx.ASGITransport(BodyLimits(unreached)), base_url="http://x"
+        ) as own:
+            stated = await own.post(path, headers={"Content-Length": str(10**12)})
+            return stated, await own.post(path, content=in_parts())
+
+    for answer in asyncio.run(statuses()):
+        assert (answer.status_code, f"limit of {limit} MB" in answer.text) == (413, True)
