@@ -1,4 +1,4 @@
-"""The wheel, and an install from git, away from any checkout."""
+"""The wheel away from any checkout, and the files in deploy/."""
 
 import ast
 import os
