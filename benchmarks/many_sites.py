@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.page_latency import latencies
 from engine import load_model
 from engine.model.loading import model_path
-from monitor.intake import Message, take_in
+from monitor.intake.storing import Message, take_in
 from monitor.store import Store
 from tests.support.feeds import past_outages
 from tests.support.processes import Mosquitto, wait_until

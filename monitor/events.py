@@ -111,9 +111,6 @@ class Event(BaseModel):
     source: Label | None = None
     seq: Annotated[int, Field(ge=0, lt=2**63)] | None = None
 
-    def to_json(self) -> str:
-        return self.model_dump_json(exclude_none=True)
-
 
 class Status(BaseModel):
     """The state that a component is in. It becomes an event only where it differs from the source's last."""

@@ -14,7 +14,7 @@ from engine.logs.reading import read_log
 from engine.logs.words import LogSettings
 from engine.model.loading import model_path, read_tables
 from engine.model.workbooks import to_workbook
-from monitor.intake import Message, take_in
+from monitor.intake.storing import Message, take_in
 from monitor.service.reading import SiteReader
 from monitor.sites import evaluate_site
 from monitor.store import Store

@@ -44,7 +44,7 @@ def import_(
     """Read an outage log into the database. Importing it again, or a newer export, adds only what is new."""
     from engine.model.loading import load_model
     from monitor.events import SiteEquipment
-    from monitor.importing import import_log
+    from monitor.intake.importing import import_log
     from monitor.store import Store
 
     site = load_model(model)

@@ -19,7 +19,7 @@ from engine.errors import InputError
 from monitor.events import heartbeat_topic, to_payload
 from monitor.feeds.reporting import Doubts, TellDoubt, refusal, status_message
 from monitor.feeds.settings import OpcUaFeed, Point
-from monitor.messages import Message
+from monitor.intake.messages import Message
 
 _PUBLISHING_MS = 50
 # A server keeps only the latest change of a node unless it is asked for a queue.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from engine.planning.wording import listed
 from monitor.events import status_topic, to_payload
 from monitor.feeds.settings import Feed
-from monitor.messages import Message
+from monitor.intake.messages import Message
 
 # Takes the site, the source, and why the source cannot be trusted for now, or None once it can.
 TellDoubt = Callable[[str, str, str | None], None]

@@ -10,7 +10,7 @@ from monitor.events import inbound_site, inbound_topics
 from monitor.feeds.reporting import TellDoubt, refusal
 from monitor.feeds.settings import Feed, Sources
 from monitor.feeds.topics import TopicTranslator
-from monitor.messages import MAX_MESSAGE_BYTES, TOO_LARGE, Message, Offer
+from monitor.intake.messages import MAX_MESSAGE_BYTES, TOO_LARGE, Message, Offer
 
 if TYPE_CHECKING:
     from monitor.feeds.opcua import OpcUaSource

@@ -12,7 +12,7 @@ from engine.errors import InputError
 from monitor.feeds.reporting import Doubts, TellDoubt, refusal, status_message
 from monitor.feeds.settings import SparkplugFeed
 from monitor.feeds.sparkplug_payload import BOOLEAN, Payload, value_of
-from monitor.messages import Message
+from monitor.intake.messages import Message
 
 _VERBS = frozenset({"NBIRTH", "DBIRTH", "NDATA", "DDATA", "NDEATH", "DDEATH"})
 _REBIRTH_EVERY_S = 5.0

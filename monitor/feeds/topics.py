@@ -6,7 +6,7 @@ from contextlib import suppress
 from engine.errors import InputError
 from monitor.feeds.reporting import refusal, status_message
 from monitor.feeds.settings import TopicFeed
-from monitor.messages import Message, parse_json
+from monitor.intake.messages import Message, parse_json
 
 
 class TopicTranslator:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 
-from monitor.messages import MAX_MESSAGE_BYTES, Message
+from monitor.intake.messages import MAX_MESSAGE_BYTES, Message
 from monitor.store import DatabaseError
 
 _MESSAGES_PER_COMMIT = 2000

@@ -28,7 +28,7 @@ from monitor.events import (
     shared_topics,
 )
 from monitor.feeds.router import Router
-from monitor.intake import Message, retry_rejected, take_in
+from monitor.intake.storing import Message, retry_rejected, take_in
 from monitor.readside import Caller, Change, ExposurePoint, Health, Receipt, RejectedMessage, StoredEvent
 from monitor.service.committer import Committer
 from monitor.service.database import Database

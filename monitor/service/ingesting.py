@@ -7,8 +7,8 @@ from pathlib import Path
 
 from engine.model.schema import SiteModel
 from monitor.events import shared_topics
-from monitor.intake import retry_rejected, take_in
-from monitor.messages import Message
+from monitor.intake.messages import Message
+from monitor.intake.storing import retry_rejected, take_in
 from monitor.service.committer import Committer
 from monitor.service.database import Database
 from monitor.service.lifetime import Lifetime

@@ -13,7 +13,7 @@ import aiomqtt
 from paho.mqtt.client import PUBACK, PUBLISH, MQTTv5
 from paho.mqtt.enums import MQTTErrorCode
 
-from monitor.messages import MAX_MESSAGE_BYTES, Message, Offer, Room
+from monitor.intake.messages import MAX_MESSAGE_BYTES, Message, Offer, Room
 
 _READ_BYTES = 2**17
 _LONGEST_PACKET_BYTES = MAX_MESSAGE_BYTES + 1_000_000  # with its topic and properties

@@ -13,7 +13,7 @@ from amqtt.contexts import BrokerConfig, ListenerConfig, ListenerType
 from amqtt.session import Session
 
 from monitor.access.directory import Directory
-from monitor.messages import Offer
+from monitor.intake.messages import Offer
 from monitor.ports import start_listening
 from monitor.sources.admission import Admission
 from monitor.sources.gate import CommitGate

@@ -12,7 +12,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.events import STATUS_TOPIC
-from monitor.messages import Offer, Room
+from monitor.intake.messages import Offer, Room
 from monitor.sources.acknowledging import AcknowledgeAfterCommit
 from monitor.sources.mqtt import BrokerAddress
 

@@ -15,8 +15,8 @@ from engine import evaluate, load_model
 from engine.model.loading import model_path
 from monitor.api.bodies import BodyLimits
 from monitor.events import SiteEquipment
-from monitor.intake import Message, take_in
-from monitor.messages import MAX_MESSAGE_BYTES
+from monitor.intake.messages import MAX_MESSAGE_BYTES
+from monitor.intake.storing import Message, take_in
 from monitor.sources.mqtt import BrokerAddress, connect
 from monitor.store import Store
 from tests.support.feeds import Firehose, happening, past_outages

@@ -10,7 +10,7 @@ import pytest
 from engine import load_model
 from engine.estimation import estimate_rates
 from engine.history import History, Outage, Period
-from monitor.messages import Message
+from monitor.intake.messages import Message
 from monitor.readside import ExposurePoint
 from monitor.service import refinement
 from monitor.service.committer import Committer

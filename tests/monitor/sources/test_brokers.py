@@ -10,7 +10,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from monitor.events import inbound_site, inbound_topics
-from monitor.messages import MAX_MESSAGE_BYTES
+from monitor.intake.messages import MAX_MESSAGE_BYTES
 from monitor.ports import bind, port_of
 from monitor.service.committer import Committer
 from monitor.sources.embedded import embedded_broker

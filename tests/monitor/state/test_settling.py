@@ -8,7 +8,7 @@ import pytest
 
 from engine import load_model
 from engine.model.schema import EstimationSettings
-from monitor.intake import Message, take_in
+from monitor.intake.storing import Message, take_in
 from monitor.service import reading
 from monitor.service.reading import SiteReader
 from monitor.sites import evaluate_site, sum_up_site

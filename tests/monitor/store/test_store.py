@@ -10,7 +10,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import create_engine, inspect
 
 from engine import InputError, load_model
-from monitor.intake import Message, take_in
+from monitor.intake.storing import Message, take_in
 from monitor.store import DatabaseError, Store
 from monitor.store.opening import MIGRATIONS_FOLDER
 from monitor.store.tables import METADATA, SCHEMA_VERSION

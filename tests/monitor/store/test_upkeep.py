@@ -11,7 +11,7 @@ import pytest
 from sqlalchemy import select
 
 from engine import InputError, load_model
-from monitor.intake import Message, take_in
+from monitor.intake.storing import Message, take_in
 from monitor.readside import ExposurePoint
 from monitor.store import Store
 from monitor.store.copying import back_up, restore

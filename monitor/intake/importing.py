@@ -8,8 +8,8 @@ from engine.logs.events import ENDS, SiteLog, TimedEvent
 from engine.logs.ids import LOG_ID_PREFIX
 from engine.model.schema import SiteModel
 from monitor.events import LogClock, clock_topic, events_topic, message_fields, moment, to_payload
-from monitor.intake import summed, take_in, write_items
-from monitor.messages import Item, Message, MessageReader
+from monitor.intake.messages import Item, Message, MessageReader
+from monitor.intake.storing import summed, take_in, write_items
 from monitor.readside import Receipt
 from monitor.store import Store
 from monitor.store.rows import NewEvent, to_us

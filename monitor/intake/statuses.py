@@ -6,7 +6,7 @@ from hashlib import blake2b
 
 from engine.logs.events import ENDS
 from monitor.events import STATUS_ID_PREFIX
-from monitor.messages import Item
+from monitor.intake.messages import Item
 from monitor.store.rows import Heard, KnownStatus, NewEvent, NewStatus
 from monitor.store.transaction import Transaction
 

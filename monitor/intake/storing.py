@@ -1,4 +1,4 @@
-"""The one way into the event log, for MQTT, HTTP and imported files alike."""
+"""Stores what was read, once each, for MQTT, HTTP and imported files alike."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 from engine.logs.ids import LOG_ID_PREFIX
 from engine.model.schema import SiteModel
 from monitor.events import to_payload
-from monitor.messages import Item, Message, MessageReader, lone_payload
+from monitor.intake.messages import Item, Message, MessageReader, lone_payload
+from monitor.intake.statuses import with_statuses_as_events
 from monitor.readside import Receipt
-from monitor.statuses import with_statuses_as_events
 from monitor.store import Store
 from monitor.store.rows import Heard, NewChange, NewClock, NewEvent, Rejection, from_us, to_us
 from monitor.store.transaction import Transaction

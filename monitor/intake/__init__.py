@@ -1,0 +1,1 @@
+"""The one way into the event log: from messages, statuses and log files to stored events."""
