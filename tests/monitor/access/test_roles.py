@@ -207,7 +207,7 @@ def test_the_pages_buttons_obey_the_roles_and_a_removed_account_loses_its_screen
         record_a_failure_as("Night shift")
         says("#entry-feedback", "Recorded")
         go_to(page, "Planner")
-        says(".planner", "A new plan")
+        page.wait_for_selector(".planner .feedback.done")
         page.fill("#plan-name", "Mine")
         page.click("#plan-save")
         says(".planner", "Only the role planner may save")
