@@ -10,7 +10,8 @@ demo: install  ## Run the demo; pass options as in: make demo ARGS="--port 8060"
 install: .venv/installed
 
 test: .venv/installed-dev  # more processes than cores, since many tests wait on servers
-	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
+	@$(BIN)/python -m compileall -q engine monitor dashboards simulators  # or each of many processes might
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -8,6 +8,8 @@ from tests.support.postgres import Postgres, programs_folder
 from tests.support.processes import GRIDRISK, Mosquitto, find_program
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
+if hasattr(os, "nice"):  # near the lowest priority, so that other tests cannot starve a service's slow worker
+    os.nice(max(15 - os.nice(0), 0))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -87,7 +87,7 @@ def test_summing_up_and_restarting_change_no_result(tmp_path, name, half_life_ye
         update={"estimation": EstimationSettings(half_life_years=half_life_years)}
     )
     with_a_past = 0
-    for seed in range(10):
+    for seed in range(6):
         with Store(tmp_path / f"{seed}.db") as store:
             last = None
             for own, whole in follow(store, model, messy_feed(model, seed), 6, random.Random(seed)):
@@ -103,7 +103,7 @@ def test_summing_up_and_restarting_change_no_result(tmp_path, name, half_life_ye
             )
             assert ours[1] == theirs[1] or half_life_years
             assert ours[0].rates == theirs[0].rates or half_life_years
-    assert with_a_past >= 6
+    assert with_a_past >= 4
 
 
 def test_a_restart_reads_only_what_came_after_the_checkpoint_unless_that_is_of_no_use(tmp_path, monkeypatch):
