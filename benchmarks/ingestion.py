@@ -55,7 +55,10 @@ def _bare_per_s(broker: Mosquitto) -> float:
 
 def _service_per_s(folder: Path, broker_url: str | None) -> tuple[float, float]:
     """Until all are committed, and until all are in the snapshot."""
-    with RunningService(folder, _SITE, broker=broker_url) as service, Store(service.db) as store:
+    with (
+        RunningService(folder, _SITE, broker=broker_url, refining=True) as service,
+        Store(service.db) as store,
+    ):
         service.wait_for(_SITE, lambda snapshot: snapshot["monte_carlo"], "the workers to start")
         feed = Firehose(service.mqtt_port, events_topic(_SITE), past_outages(_EVENTS))
         started_s = time.perf_counter()

@@ -25,7 +25,7 @@ def _measure(components: int) -> tuple[float, float]:
             "import log.csv --model lines.toml --db service.db",
         ):
             subprocess.run([*GRIDRISK, *arguments.split()], cwd=folder, capture_output=True, check=True)
-        with RunningService(folder, "lines.toml") as service, open_browser() as browser:
+        with RunningService(folder, "lines.toml", refining=True) as service, open_browser() as browser:
             page = Tab(browser.new_context(viewport=WALL_SCREEN), service.url).open("/site/lines/equipment")
             page.wait_for_function(_TOP % "c0")
 

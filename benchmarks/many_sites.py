@@ -57,7 +57,7 @@ def seconds_to_start(service: RunningService) -> float:
 
 def measure() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder, Mosquitto(Path(folder)) as broker:
-        service = RunningService(folder, *fill(Path(folder)), broker=broker.url)
+        service = RunningService(folder, *fill(Path(folder)), broker=broker.url, refining=True)
         try:
             figures = {"first_start_s": seconds_to_start(service)}
             time.sleep(10)

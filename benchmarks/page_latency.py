@@ -74,7 +74,7 @@ def measure() -> dict[str, float]:
     with (
         tempfile.TemporaryDirectory() as folder,
         Mosquitto(Path(folder)) as broker,
-        RunningService(folder, _SITE, broker=broker.url) as service,
+        RunningService(folder, _SITE, broker=broker.url, refining=True) as service,
     ):
         service.wait_for(_SITE, lambda snapshot: snapshot["monte_carlo"], "the first Monte Carlo run")
         return latencies(service, _SITE)

@@ -58,7 +58,10 @@ def _edit_ms(tab: Tab) -> float:
 def measure() -> dict[str, float]:
     station = engine.load_model(_STATION)
     year = busy_year(station, 200)
-    with tempfile.TemporaryDirectory() as folder, RunningService(folder, _STATION, _PLANT) as service:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        RunningService(folder, _STATION, _PLANT, refining=True) as service,
+    ):
         for site in (_STATION, _PLANT):
             service.wait_for(site, lambda snapshot: snapshot["monte_carlo"], "the first Monte Carlo run")
         draft = {"schedule": year.model_dump(mode="json"), "by": "Benchmark"}

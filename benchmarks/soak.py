@@ -54,7 +54,9 @@ def measure() -> dict[str, float]:
     with (
         tempfile.TemporaryDirectory() as folder,
         Mosquitto(Path(folder)) as broker,
-        RunningService(folder, *station_files(Path(folder), _SITES), broker=broker.url) as service,
+        RunningService(
+            folder, *station_files(Path(folder), _SITES), broker=broker.url, refining=True
+        ) as service,
     ):
         for site in service.get("/api/v1/sites"):  # or the Monte Carlo worker would load its libraries midway
             service.wait_for(site["site"], lambda own: own["monte_carlo"], "the first Monte Carlo run")

@@ -1,9 +1,11 @@
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+from monitor.cli import main
 from tests.support.postgres import Postgres, programs_folder
 from tests.support.processes import GRIDRISK, Mosquitto, find_program
 
@@ -75,12 +77,26 @@ def logs_folder():
 
 
 @pytest.fixture
-def cli(tmp_path):
-    """Runs the command in an empty folder, and checks its exit code."""
+def cli(tmp_path, capsys):
+    """Runs the command in an empty folder, and checks its exit code. Most run in this process, which is far quicker."""
+
+    def in_this_process(arguments):
+        capsys.readouterr()
+        with pytest.MonkeyPatch.context() as patch:
+            patch.chdir(tmp_path)
+            patch.setattr(sys, "argv", ["gridrisk", *arguments])
+            with pytest.raises(SystemExit) as ended:
+                main()
+        return subprocess.CompletedProcess(arguments, ended.value.code or 0, *capsys.readouterr())
 
     def run(*arguments, expect=0):
-        command = [*GRIDRISK, *map(str, arguments)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=240)
+        arguments = list(map(str, arguments))
+        if {"serve", "replay", "--broker", "--workers"}.isdisjoint(arguments):
+            done = in_this_process(arguments)
+        else:
+            done = subprocess.run(
+                [*GRIDRISK, *arguments], cwd=tmp_path, capture_output=True, text=True, timeout=240
+            )
         assert done.returncode == expect, done.stdout + done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done

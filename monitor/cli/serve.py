@@ -63,6 +63,12 @@ def serve(
         str | None,
         typer.Option(envvar="GRIDRISK_GROUP", help="Share the events with this group of gridrisk ingest."),
     ] = None,
+    refine_after: Annotated[
+        float,
+        typer.Option(
+            min=0, metavar="SECONDS", help="Wait this long before each Monte Carlo run, to spare the CPU."
+        ),
+    ] = 0.5,
     scheduler: SchedulerOption = None,
     log_format: LogFormatOption = "text",
     host: Annotated[
@@ -80,7 +86,7 @@ def serve(
     """Take in events, keep the sites' rates and risk up to date, and serve the dashboards."""
     from engine.model.loading import load_model
     from monitor.feeds.settings import Sources, read_sources
-    from monitor.service.settings import Settings
+    from monitor.service.settings import Refining, Settings
     from monitor.sources.mqtt import BrokerAddress
 
     start_journal(log_format, [db, broker], webhook)
@@ -96,7 +102,7 @@ def serve(
         sources=read_sources(sources, {site.site: site for site in sites}) if sources else Sources(),
         model_files=_files(models),
         group=group,
-        scheduler=scheduler,
+        refining=Refining(refine_after, scheduler),
         host=host,
         users=users,
         host_names=allow_host or (),

@@ -95,7 +95,7 @@ class Service:
                 store.alarms([site], unsettled=True),
                 self._spread,
                 (number, len(self._models)),
-                settings.scheduler,
+                settings.refining,
             )
             for number, (site, model) in enumerate(self._models.items())
         }

@@ -8,20 +8,20 @@ from engine.estimation.drift import NEGLIGIBLE_DRIFT, drift
 from engine.estimation.results import LearnedRates
 from engine.history import History
 from engine.model.schema import SiteModel
+from monitor.service.settings import Refining
 from monitor.service.workers import Lane
 from monitor.sites import Refined, refine_site
 
 # Above the drift at which a new result is asked for, so that it arrives before the old one lapses.
 _STALE_DRIFT = 0.02
-_SETTLE_S = 0.5
 _RETRY_PAUSE_S = 30.0
 
 
 class Refinement:
     def __init__(
-        self, model: SiteModel, lane: Lane, on_result: Callable[[], None], scheduler: str | None = None
+        self, model: SiteModel, lane: Lane, on_result: Callable[[], None], options: Refining
     ) -> None:
-        self._scheduler = scheduler
+        self._options = options
         self.problem: str | None = None
         self._model = model
         self._lane = lane
@@ -47,7 +47,7 @@ class Refinement:
     async def run(self) -> None:
         while True:
             await self._is_due.wait()
-            await asyncio.sleep(_SETTLE_S)  # the first event of a burst is not worth a run
+            await asyncio.sleep(self._options.after_s)  # the first event of a burst is not worth a run
             try:
                 await self._refine()
             except Exception as error:  # the analytical results go on without it
@@ -59,7 +59,7 @@ class Refinement:
             if (rates := self._rates) is None or not self._is_due.is_set():
                 return
             model = self._model
-            result = await self._lane.run(refine_site, model, self._history, rates, self._scheduler)
+            result = await self._lane.run(refine_site, model, self._history, rates, self._options.scheduler)
         self.problem = None
         if model is self._model and drift(rates, self._rates or rates) <= _STALE_DRIFT:
             self._latest = rates, result

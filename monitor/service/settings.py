@@ -18,6 +18,14 @@ LOCK_WAIT_S = 3.0
 
 
 @dataclass(frozen=True)
+class Refining:
+    """Of the slow results, such as Monte Carlo."""
+
+    after_s: float = 0.5
+    scheduler: str | None = None  # Dask's
+
+
+@dataclass(frozen=True)
 class Settings:
     models: Sequence[SiteModel]
     db: str | Path
@@ -29,7 +37,7 @@ class Settings:
     sources: Sources = field(default_factory=Sources)
     model_files: Mapping[str, Path] = field(default_factory=dict)  # by site, those to follow
     group: str | None = None  # of the shared subscription
-    scheduler: str | None = None  # Dask's
+    refining: Refining = field(default_factory=Refining)
     host: str = LOOPBACK
     users: Path | None = None
     host_names: Sequence[str] = ()

@@ -19,6 +19,7 @@ from monitor.service.database import Database
 from monitor.service.reading import Reading, SiteReader
 from monitor.service.refinement import Refinement
 from monitor.service.series import ExposureSeries, point_of
+from monitor.service.settings import Refining
 from monitor.service.workers import Lanes
 from monitor.sites import Standing, evaluate_site, sum_up_site
 from monitor.snapshot import Alarm, Snapshot
@@ -49,8 +50,8 @@ class LiveSite:
         lanes: Lanes,
         unsettled_alarms: Sequence[Alarm],
         on_snapshot: Callable[[Snapshot], None],
-        place: tuple[int, int] = (0, 1),
-        scheduler: str | None = None,
+        place: tuple[int, int],
+        refining: Refining,
     ) -> None:
         """`place` is its number and the count of sites, by which they take turns at routine evaluations."""
         self.model = model
@@ -59,7 +60,7 @@ class LiveSite:
         self.outages: Sequence[Outage] = ()  # with the latest of those that are summed up
         self.alarms = AlarmBook(unsettled_alarms)
         self.series = ExposureSeries()
-        self.refinement = Refinement(model, lanes.slow, self.show_again, scheduler)
+        self.refinement = Refinement(model, lanes.slow, self.show_again, refining)
         self.problem: str | None = None
         self.evaluations = 0
         self.doubts: dict[str, str] = {}  # by source

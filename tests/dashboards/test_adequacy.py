@@ -12,7 +12,7 @@ def test_generation_and_a_grid_live(tabs, tmp_path):
         f'{{ id = "G{n}", capacity_mw = 40, failures_per_year = 5, repair_hours = 40 }}' for n in (1, 2, 3)
     )
     (tmp_path / "island.toml").write_text(steady % ", ".join(units))
-    with RunningService(tmp_path, "island.toml", "rbts-composite") as service:
+    with RunningService(tmp_path, "island.toml", "rbts-composite", refining=True) as service:
         page, before = tabs(service, "/site/island"), service.snapshot("island")
         expect(page.locator("#status")).to_contain_text("Margin 70 MW")
         service.post(

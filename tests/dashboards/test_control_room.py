@@ -15,7 +15,7 @@ def loads_off(page):
 
 
 def test_a_shift(tabs, screen, tmp_path, mosquitto):
-    with RunningService(tmp_path, SITE, broker=mosquitto.url) as service:
+    with RunningService(tmp_path, SITE, broker=mosquitto.url, refining=True) as service:
         page = tabs(service, "/", screen)
         page.click(".site-row.normal")
         expect(page.locator("#status")).to_contain_text("Every load is supplied")

@@ -16,10 +16,10 @@ class RunningService:
     """`with RunningService(folder, "single-bus") as service:` serves until the block ends.
 
     Without `broker` (a URL) it runs the embedded one. `stop` or `kill`, then `start`, restarts it on the same
-    database and ports.
+    database and ports. Monte Carlo runs only with `refining`.
     """
 
-    def __init__(self, folder, *models, broker=None, db=None, options=()):
+    def __init__(self, folder, *models, broker=None, db=None, options=(), refining=False):
         self.folder = Path(folder)
         self.models = list(models)
         self.db = db or self.folder / "service.db"
@@ -28,6 +28,7 @@ class RunningService:
         self.mqtt_port = urlsplit(broker).port if broker else free_port()
         self.broker_url = broker or f"mqtt://127.0.0.1:{self.mqtt_port}"
         self._options = [*(("--broker", broker) if broker else ("--mqtt-port", self.mqtt_port)), *options]
+        self._options += [] if refining else ["--refine-after", 3600]
         self._output_file = self.folder / f"service-{self.port}.log"
         self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
         self.process = None

@@ -34,7 +34,7 @@ def service(tmp_path_factory):
         (folder / f"{site}.toml").write_bytes(model_path("single-bus").read_bytes())
     with Store(folder / "service.db") as store:
         take_in(store, {}, [Message("gridrisk/mended/events", json.dumps(MENDED).encode())])
-    with RunningService(folder, *(f"{site}.toml" for site in SITES)) as service:
+    with RunningService(folder, *(f"{site}.toml" for site in SITES), refining=True) as service:
         yield service
 
 

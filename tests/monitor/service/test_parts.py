@@ -16,6 +16,7 @@ from monitor.service import refinement
 from monitor.service.committer import Committer
 from monitor.service.pushing import Updates
 from monitor.service.series import ExposureSeries
+from monitor.service.settings import Refining
 from monitor.service.site import seconds_to_next_evaluation
 from monitor.service.workers import Lane
 from tests.support.feeds import START
@@ -69,8 +70,7 @@ async def test_work_that_kills_its_workers_fails_and_the_lane_goes_on():
         lane.close()
 
 
-async def test_monte_carlo_is_dropped_by_an_event_and_outlives_quiet_time(monkeypatch):
-    monkeypatch.setattr(refinement, "_SETTLE_S", 0)
+async def test_monte_carlo_is_dropped_by_an_event_and_outlives_quiet_time():
     asked, answers, delivered = asyncio.Queue(), asyncio.Queue(), asyncio.Queue()
 
     async def run(_function, _model, _history, rates, _scheduler):
@@ -78,7 +78,7 @@ async def test_monte_carlo_is_dropped_by_an_event_and_outlives_quiet_time(monkey
         return await answers.get()
 
     lane = SimpleNamespace(turn=asyncio.Lock(), run=run)
-    refiner = refinement.Refinement(MODEL, lane, lambda: delivered.put_nowait(None))
+    refiner = refinement.Refinement(MODEL, lane, lambda: delivered.put_nowait(None), Refining(0))
     running = asyncio.create_task(refiner.run())
     before, after = rates_after(10), rates_after(10, failures=1)
     assert refiner.result_for(before, None) == {}

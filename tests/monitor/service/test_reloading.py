@@ -7,7 +7,7 @@ from tests.support.service import RunningService
 def test_a_changed_model_is_used_and_an_invalid_one_refused(tmp_path):
     path, text = tmp_path / "north.toml", model_path("single-bus").read_text()
     path.write_text(text)
-    with RunningService(tmp_path, path) as service:
+    with RunningService(tmp_path, path, refining=True) as service:
         assert service.post("north", happening("failure", "Bank 1", 60))["rejected"]
 
         path.write_text(text.replace('id = "T1",', 'id = "TX1", aliases = ["Bank 1"],'))

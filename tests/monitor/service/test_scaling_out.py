@@ -138,7 +138,7 @@ def test_a_dask_cluster_gives_the_same_answers(tmp_path, scheduler, cli):
         flags = [own for key, value in options.items() for own in (f"--{key.replace('_', '-')}", value)]
         remote = cli("evaluate", name, "--method", method, *flags, "--scheduler", scheduler, "--json").stdout
         assert json.loads(remote) == evaluate(name, method, **options).model_dump(mode="json")
-    with RunningService(tmp_path, SITE, options=["--scheduler", scheduler]) as service:
+    with RunningService(tmp_path, SITE, options=["--scheduler", scheduler], refining=True) as service:
         assert service.wait_for(SITE, lambda own: own["monte_carlo"])["monte_carlo"]["system"]["saifi"] > 3
 
 
