@@ -56,7 +56,7 @@ async def _sites(monitor: MonitorView) -> Props:
         ],
         ("other-sites", "children"): [
             dcc.Link(
-                [level_mark(level_of(snapshots[site])), monitor.model(site).name],
+                [level_mark(level_of(snapshots[site])), html.Span(monitor.model(site).name)],
                 href=site_path(site),
                 title=f"{site}: {'not up to date' if site in stale else level_of(snapshots[site]).word.lower()}",
                 className=f"site-chip {level_of(snapshots[site]).style}{' stale' * (site in stale)}",

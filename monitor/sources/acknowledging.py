@@ -6,6 +6,7 @@ acknowledged here, in bulk, and paho gets all the others.
 """
 
 import asyncio
+from collections.abc import Callable
 from functools import partial
 from io import BytesIO
 
@@ -38,6 +39,8 @@ class AcknowledgeAfterCommit:
         self._read_socket, self._paho_reads = paho._sock_recv, paho.loop_read
         paho._sock_recv = self._read_for_paho  # type: ignore[method-assign]
         paho.loop_read = self._on_readable  # type: ignore[method-assign]
+        self._loop = asyncio.get_running_loop()
+        paho.on_socket_register_write = self._on_output
 
     def _on_readable(self, max_packets: int = 1) -> MQTTErrorCode:
         try:
@@ -72,20 +75,28 @@ class AcknowledgeAfterCommit:
 
     def _keep_pace(self, _commit: object = None) -> None:
         """While too much waits for the database, the socket is left unread, and the broker keeps the rest."""
-        loop, socket = asyncio.get_running_loop(), self._paho.socket()
+        loop, socket = self._loop, self._paho.socket()
         if socket is None or (self._is_paused and _commit is None):
             return
         if commit := self._until_there_is_room():
             loop.remove_reader(socket.fileno())
             commit.add_done_callback(self._keep_pace)
         elif self._is_paused:
-            loop.add_reader(socket.fileno(), self._read_again)
+            loop.add_reader(socket.fileno(), self._or_disconnect, self._on_readable)
         self._is_paused = commit is not None
 
-    def _read_again(self) -> None:
+    def _on_output(self, *_: object) -> None:
+        self._loop.call_soon_threadsafe(self._watch_for_writing)
+
+    def _watch_for_writing(self) -> None:
+        """aiomqtt's own would watch a socket that has been closed meanwhile, or another with its number."""
+        if (socket := self._paho.socket()) and self._paho._registered_write:
+            self._loop.add_writer(socket.fileno(), self._or_disconnect, self._paho.loop_write)
+
+    def _or_disconnect(self, work: Callable[[], object]) -> None:
         try:
-            self._on_readable()
-        except Exception as error:  # as aiomqtt's own reader does
+            work()
+        except Exception as error:  # as aiomqtt does
             if not self._client._disconnected.done():
                 self._client._disconnected.set_exception(error)
 
