@@ -26,7 +26,7 @@ def _resident_mb(process: psutil.Process) -> float:
 def measure() -> dict[str, float]:
     port = free_port()
     command = [*GRIDRISK, "demo", "--port", str(port), "--mqtt-port", str(free_port())]
-    demo = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    demo = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     peak_mb = 0.0
     try:
         wait_until(lambda: accepts_connections(port), "the demo to listen")
