@@ -50,9 +50,8 @@ def _general_screen(page: GeneralPage, monitor: MonitorView) -> Screen:
     parts = tuple(partial(part, monitor) for part in page.parts)
     snapshots = list(map(monitor.snapshot, monitor.site_ids()))
     news: object = snapshots
-    if (
-        len(snapshots) > _MANY_SITES
-    ):  # one of them is always being evaluated, so only a change of state shows at once
+    # Among many, one is always being evaluated, so only a change of state shows at once.
+    if len(snapshots) > _MANY_SITES:
         states = [
             own and (own.now.level, own.out_of_service, own.loads_off, len(own.alarms)) for own in snapshots
         ]

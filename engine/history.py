@@ -86,9 +86,8 @@ class Past:
     sums: dict[str, list[float]] = field(default_factory=dict)  # by component: its evidence
     faded_sums: dict[str, list[float]] = field(default_factory=dict)  # under the half-life, as of `until_s`
     derate_sums: dict[str, list[float]] = field(default_factory=dict)
-    derate_levels: dict[str, tuple[float, float]] = field(
-        default_factory=dict
-    )  # seconds, and MW times seconds
+    # By unit: seconds, and MW times seconds.
+    derate_levels: dict[str, tuple[float, float]] = field(default_factory=dict)
     trips: Trips | None = None
     gap_totals: tuple[GapTotal, ...] = ()
     latest_gaps: tuple[ListedGap, ...] = ()

@@ -28,10 +28,8 @@ def pytest_runtest_makereport():
 def mosquitto(tmp_path):
     if not (find_program("mosquitto") and find_program("mosquitto_pub")):
         pytest.skip("needs Mosquitto (Debian packages mosquitto and mosquitto-clients)")
-    broker = Mosquitto(tmp_path)
-    broker.start()
-    yield broker
-    broker.stop()
+    with Mosquitto(tmp_path) as broker:
+        yield broker
 
 
 @pytest.fixture(scope="session")

@@ -52,7 +52,6 @@ from monitor.store.rows import NewChange
 from monitor.store.thinning import thin_exposure
 
 _POLL_S = 0.25
-_CLAIM_S = 1.0
 _FIRST_EVALUATIONS_S = 60.0
 _CHECKPOINTS_WAIT_S = 5.0
 _FIRST_THINNING_S, _THINNING_S = 60.0, 3600.0
@@ -130,11 +129,10 @@ class Service:
         return [
             self.committer.run(),
             self._put_first_evaluations_first(),
-            self._poll_database(),
+            self._poll_database(claim),
             self._saver.run(),
             *(channel.run(self.database, list(self.sites)) for channel in self._channels),
             watch_health(self, self._updates.announce),
-            self._keep_claim(claim),
             self._thin_snapshots(),
             *([self.directory.run(self._record_account)] if self.directory else []),
             self.reloader.run(),
@@ -303,22 +301,21 @@ class Service:
         self._saver.add(snapshot)
         self.link.retain(indices_topic(snapshot.site), indices_payload(snapshot))
 
-    async def _poll_database(self) -> None:
-        """Finds what other programs, such as `gridrisk import`, have written."""
+    async def _poll_database(self, claim: Claim) -> None:
+        """Keeps the claim, and finds what other programs, such as `gridrisk import`, have written."""
+
+        def look(store: Store) -> dict[str, int]:
+            claim.renew()
+            return store.revisions()
+
         while True:
             await asyncio.sleep(_POLL_S)
             with suppress(DatabaseError):
-                self._notice(await self.database.read(Store.revisions))
+                self._notice(await self.database.read(look))
 
     async def _put_first_evaluations_first(self) -> None:
         async with self.lanes.slow.turn:
             await asyncio.gather(*(site.catch_up(_FIRST_EVALUATIONS_S) for site in self.sites.values()))
-
-    async def _keep_claim(self, claim: Claim) -> None:
-        while True:
-            await asyncio.sleep(_CLAIM_S)
-            with suppress(DatabaseError):
-                await self.database.read(lambda _: claim.renew())
 
     async def _thin_snapshots(self) -> None:
         await asyncio.sleep(_FIRST_THINNING_S)

@@ -16,9 +16,8 @@ class Lifetime(AsyncExitStack):
         super().__init__()
         self._stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.enter_context(self._stopped_by_signals())
-        gc.set_threshold(
-            20_000
-        )  # a burst makes many objects and no cycles; looking through them only slows it
+        # A burst makes many objects and no cycles; looking through them only slows it.
+        gc.set_threshold(20_000)
         sys.setswitchinterval(0.001)  # a database thread must win back the interpreter after each call
 
     def start(self, work: Awaitable[None]) -> None:
@@ -41,9 +40,8 @@ class Lifetime(AsyncExitStack):
     @contextmanager
     def _stopped_by_signals(self) -> Iterator[None]:
         def on_signal(number: int, _frame: object) -> None:
-            if (
-                self._stop.done() and number == signal.SIGINT
-            ):  # Ctrl-C again: all that was acknowledged is on disk
+            # Ctrl-C again: all that was acknowledged is on disk.
+            if self._stop.done() and number == signal.SIGINT:
                 signal.signal(number, signal.SIG_DFL)
                 signal.raise_signal(number)
             self._stop.get_loop().call_soon_threadsafe(self._stop_cleanly)

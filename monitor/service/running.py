@@ -41,9 +41,10 @@ async def run_until_signal(
     shown = socket.gethostname() if address in ("0.0.0.0", "::") else settings.host.strip("[]")
     async with Lifetime() as lifetime:
         web_listener = lifetime.enter_context(bind(settings.port, "--port", address))
-        broker = own_broker = settings.broker
         listeners = []
-        if broker is None or own_broker is None:
+        if settings.broker:
+            broker = own_broker = settings.broker
+        else:
             listeners = [(lifetime.enter_context(bind(settings.mqtt_port, "--mqtt-port", address)), tls)]
             broker = BrokerAddress(shown, port_of(listeners[0][0]), tls is not None)
             if tls or address != LOOPBACK:  # the service's own way in needs no certificate for its name

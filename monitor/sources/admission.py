@@ -48,7 +48,7 @@ class Admission:
         if self._caller is None or self._caller.name == SERVICE_NAME:
             return True
         is_told = topic.startswith("gridrisk/") and inbound_site(topic) is None
-        if is_allowed := "operator" in self._caller.roles and not is_told:
-            return is_allowed
+        if "operator" in self._caller.roles and not is_told:
+            return True
         _log.warning("%s may not publish to %.200s, and was disconnected", self._caller.name, topic)
         return False

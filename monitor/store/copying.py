@@ -2,20 +2,18 @@
 
 import os
 import shutil
-from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import func, select
 
 from engine.errors import InputError
+from engine.executing import Progress
 from monitor.store.store import Store
 from monitor.store.tables import EVENTS, METADATA
 
 _ROWS_AT_ONCE = 5000
 _LARGE_ROWS_AT_ONCE = 20  # for tables with a column of bytes
-
-Progress = Callable[[int, int], None]
 
 
 def back_up(db: str | Path, backup: Path, progress: Progress) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """A whole Monte Carlo study: blocks handed out, gathered in order, and stopped when precise enough."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from contextlib import closing
 from itertools import chain, islice
@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from engine.estimation.results import LearnedRates
-from engine.executing import MAX_OUTAGES_PER_YEAR, check_length, check_sampling, in_order
+from engine.executing import MAX_OUTAGES_PER_YEAR, Progress, check_length, check_sampling, in_order
 from engine.model.schema import NetworkModel
 from engine.network.analytical import load_table
 from engine.network.bitsets import bits
@@ -35,7 +35,7 @@ def evaluate_monte_carlo(
     learned: LearnedRates | None = None,
     relative_error: float | None = None,
     executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> MonteCarloResult:
     """Simulates `years`, or fewer once SAIFI, SAIDI and cost, total and forced, are within `relative_error`."""
     check_sampling(years, seed, relative_error)

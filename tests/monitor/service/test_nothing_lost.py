@@ -113,18 +113,14 @@ def test_no_fault_loses_or_doubles_an_event(tmp_path, db, mosquitto, chromium_pa
 
 def test_events_that_a_broker_drops_show_as_a_gap(tmp_path, mosquitto):
     broker, events = Mosquitto(tmp_path, queue=100), numbered(past_outages(400))
-    broker.start()
-    try:
-        with RunningService(tmp_path, SITE, broker=broker.url) as service:
-            service.stop()
-            Firehose(broker.port, TOPIC, events[:-1]).send_all()
-            service.start()
-            service.wait_for_events(SITE, 100)
-            service.publish(SITE, events[-1])
-            gaps = wait_until(
-                lambda: [own for own in service.snapshot(SITE)["alarms"] if own["kind"] == "sequence_gap"],
-                "the gap",
-            )
-            assert gaps[0]["message"] == "299 events from rtu never arrived (seq 101 to 399)."
-    finally:
-        broker.stop()
+    with broker, RunningService(tmp_path, SITE, broker=broker.url) as service:
+        service.stop()
+        Firehose(broker.port, TOPIC, events[:-1]).send_all()
+        service.start()
+        service.wait_for_events(SITE, 100)
+        service.publish(SITE, events[-1])
+        gaps = wait_until(
+            lambda: [own for own in service.snapshot(SITE)["alarms"] if own["kind"] == "sequence_gap"],
+            "the gap",
+        )
+        assert gaps[0]["message"] == "299 events from rtu never arrived (seq 101 to 399)."

@@ -37,8 +37,7 @@ def test_ingesting_processes_share_the_events_over_tls_and_one_evaluates(tmp_pat
     field = broker.url.replace("gridrisk:", "field:")
     events = [own | {"source": "rtu", "seq": seq} for seq, own in enumerate(past_outages(1800), 1)]
     with ExitStack() as stack:
-        broker.start()
-        stack.callback(broker.stop)
+        stack.enter_context(broker)
 
         def ingest(name):
             log = tmp_path / f"{name}.log"
