@@ -26,6 +26,7 @@ class _Batch:
 
 class Committer:
     def __init__(self, commit: Callable[[Sequence[Message]], Awaitable[object]]) -> None:
+        self.problem: str | None = None  # until that very batch is stored, whatever else can be written
         self._commit = commit
         self._batches: deque[_Batch] = deque()
         self._has_work = asyncio.Event()
@@ -64,9 +65,11 @@ class Committer:
             batch.closed = True
             try:
                 await self._commit(batch.messages)
-            except DatabaseError:
+            except DatabaseError as error:
+                self.problem = str(error)
                 await asyncio.sleep(_RETRY_PAUSE_S)
                 continue
+            self.problem = None
             self._batches.popleft().committed.set_result(None)
             if not self._batches:
                 self._has_work.clear()

@@ -20,7 +20,7 @@ def health_of(service: "Service") -> Health:
     sites = service.sites.items()
     return Health(
         broker_connected=service.link.problem is None,
-        database_ok=service.database.problem is None and service.committer.behind_s < _BEHIND_AFTER_S,
+        database_ok=_database_problem(service) is None,
         stale_sites=[name for name, site in sites if site.is_stale],
         starting_sites=[name for name, site in sites if site.snapshot is None],
         problems=list(_problems(service)),
@@ -28,11 +28,17 @@ def health_of(service: "Service") -> Health:
     )
 
 
+def _database_problem(service: "Service") -> str | None:
+    if cause := service.committer.problem or service.database.problem:
+        return f"The database is failing, so new events wait: {cause}."
+    if service.committer.behind_s >= _BEHIND_AFTER_S:
+        return f"Events have waited over {_BEHIND_AFTER_S:g} s for the database."
+    return None
+
+
 def _problems(service: "Service") -> Iterator[str]:
-    if service.database.problem:
-        yield f"The database is failing, so new events wait: {service.database.problem}."
-    elif service.committer.behind_s >= _BEHIND_AFTER_S:
-        yield f"Events have waited over {_BEHIND_AFTER_S:g} s for the database."
+    if problem := _database_problem(service):
+        yield problem
     if service.link.problem:
         yield f"The broker at {service.link.address} is out of reach: {service.link.problem}."
     if service.webhook and service.webhook.problem:

@@ -93,7 +93,9 @@ def test_no_fault_loses_or_doubles_an_event(tmp_path, db, mosquitto, chromium_pa
         for fault in (refusing_writes(db), down(db, request)):
             with fault, flowing():
                 banner_says("The database is failing")
-                assert service.http.get("/healthz").status_code == 503
+                for _ in range(15):  # while other tables can still be written, too
+                    assert service.http.get("/healthz").status_code == 503
+                    time.sleep(0.1)
             all_is_well()
         with flowing():
             for worker in service.workers():
